@@ -22,6 +22,10 @@ class Section(BaseModel):
                 raise PydanticCustomError("unknown_key", "unknown key. {hint}", {"key": key, "hint": hint})
         return given
 
+    def in_use(self) -> set[str]:
+        """The keys that are not at their defaults."""
+        return {key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default}
+
 
 def _as_text(label: object) -> object:
     return str(label) if isinstance(label, int) and not isinstance(label, bool) else label

@@ -148,7 +148,12 @@ class LinkModels:
     @cached_property
     def only_delay_or_lose(self) -> bool:
         """Whether every message is lost, or else arrives once and intact, just as drawn."""
-        return not any(model.duplicate or model.fifo or model.bandwidth or model.distorts() for model, _ in self.in_use)
+        return self.features <= {"delay", "loss", "retransmit", "trace", "queue"}
+
+    @cached_property
+    def features(self) -> set[str]:
+        """The keys that some link does not leave at their defaults."""
+        return {key for model, _ in self.in_use for key in model.in_use()} - {"override"}
 
     @cached_property
     def distorts(self) -> bool:

@@ -12,6 +12,7 @@ from ...agents.rules.rule import Rule, State
 from ...agents.steps import Steps
 from ...core.errors import InputError
 from ...network.clock import TICKS_PER_UNIT, ticks
+from .features import features_of
 from .plan import Pace, Plan, make_plan
 from .setup import Setup
 from .trial import try_rule
@@ -62,6 +63,11 @@ class Experiment(Setup):
     def one_at_a_time(self) -> bool:
         """Whether the rule works with single links or keeps a table, so that agents cannot be stacked."""
         return bool(self.sends or self.rule.gather) or any(value.ndim > 1 for value in vars(self.first_state).values())
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What it asks of an engine."""
+        return features_of(self)
 
     @cached_property
     def contraction(self) -> float | None:

@@ -22,12 +22,14 @@ from .timetable.rounds import RoundTimes
 from .watch import add_until_over, first_samples, of_all_settings, pick
 
 _MESSAGES_BETWEEN_LOOKS = 500_000
+_CAN_DO = {
+    *("links.delay", "links.loss", "links.retransmit", "links.trace", "links.queue", "faults.deliver"),
+    *("graph.knowledge", "graph.learn_after", "algorithm.running_sums"),
+}
 
 
 def has_whole_rounds(experiment: Experiment) -> bool:
-    plain = not any(model.duplicate or model.fifo or model.bandwidth for model, _ in experiment.links.in_use)
-    unchanging = not (experiment.outages.pauses or experiment.sequence or experiment.plan.time < END_OF_TIME)
-    return experiment.ideal and plain and unchanging
+    return experiment.ideal and experiment.features <= _CAN_DO and experiment.plan.time == END_OF_TIME
 
 
 class WholeRounds:
