@@ -10,7 +10,8 @@ from itertools import product
 
 from ddgd.scenarios.building.experiment import Experiment
 from ddgd.scenarios.building.objects import Objects
-from ddgd.scenarios.choices.trials import coarse, tried
+from ddgd.scenarios.choices.trials import tried
+from ddgd.scenarios.choices.variants import coarse
 from ddgd.scenarios.execution import build
 from ddgd.scenarios.verdicts.judgement import NEAR, judge_outcome
 

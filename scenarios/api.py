@@ -14,8 +14,8 @@ from ..agents.rules.rule import Rule
 from ..core.errors import require_argument
 from .building.experiment import Experiment
 from .building.objects import Metrics, Objects
-from .choices.trials import share_of
 from .choices.tuning import is_tuned
+from .engines.progress import share_of
 from .engines.samples import Progress
 from .execution import build, execute
 from .schema.loading import Settings, Source

@@ -27,7 +27,7 @@ class Experiment(Setup):
     timeout: float | None
     reasons: tuple[str, ...] = ()
     """Why a value is not the usual automatic one, in words."""
-    misgivings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """What no automatic value could put right."""
     halving: float = 0.0
     """Where a value was lowered, the periods that a disturbance then takes to halve."""

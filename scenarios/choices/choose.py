@@ -12,12 +12,14 @@ from ...network.clock import LONGEST, ticks
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
+from ..engines.progress import share_of
 from ..engines.samples import Progress
 from .default_steps import CentralStepSizes
 from .recursion import in_step
 from .stable import stable_epsilon, stable_step
-from .trials import Enquiry, answer, answer_all, has_gradient, share_of
+from .trials import Enquiry, answer, answer_all
 from .tuning import is_tuned, tune
+from .variants import has_gradient
 
 
 def choose(setup: Setup, progress: Progress | None = None) -> Experiment:

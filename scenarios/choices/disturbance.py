@@ -13,8 +13,10 @@ from ...agents.problems.constraints import Box
 from ...core.arrays import Floats
 from ..building.experiment import Experiment
 from ..engines.rerun import Outcome
+from .budget import Budget
 from .linearised import centre_and_size, noise
-from .trials import Budget, Enquiry, lasting, period_of
+from .trials import Enquiry
+from .variants import lasting, period_of
 
 _DROWNING = 2.0**50
 """A size beside which the links' rounding and noise are nothing."""

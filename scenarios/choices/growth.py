@@ -12,11 +12,13 @@ from ...network.faults import Crash, Cut, Partition, Pause
 from ..building.experiment import Experiment
 from ..building.spectrum import CONFIRMED_EXACTLY
 from ..engines.rerun import varied
+from .budget import Budget
 from .disturbance import UNKNOWN, Growth, watch
 from .eigenvalues import FULL_BASIS, OVERSHOOT, affordable_basis, estimated_radii, exact_radius
 from .linearised import NotLinearError
 from .recursion import SMALL, Recursion, in_step
-from .trials import Budget, Enquiry, answer, periods_in, stretched, with_step
+from .trials import Enquiry, answer
+from .variants import periods_in, stretched, with_step
 
 _AMPLE = 0.999
 """A factor that is stable with a margin."""

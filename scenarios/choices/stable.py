@@ -12,9 +12,11 @@ from ..building.experiment import Experiment
 from ..building.spectrum import significant
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
+from .budget import Budget
 from .disturbance import Growth
 from .growth import CLOSE_LOOK, GLANCE, LOOK, growths
-from .trials import Budget, Enquiry, has_gradient, lasting, periods_in, stretched, with_step
+from .trials import Enquiry
+from .variants import has_gradient, lasting, periods_in, stretched, with_step
 
 _HALVINGS = 9
 """How many halvings are tried at once."""
@@ -70,7 +72,7 @@ def stable_step(experiment: Experiment) -> Enquiry[Experiment]:
     return replace(
         with_step(experiment, found.value),
         reasons=(*experiment.reasons, found.reason("step")),
-        misgivings=(*experiment.misgivings, *filter(None, [slow])),
+        warnings=(*experiment.warnings, *filter(None, [slow])),
         halving=found.after.halving,
     )
 
@@ -140,11 +142,11 @@ def _bearable_start(experiment: Experiment) -> Enquiry[Experiment]:
     if best is None or height(outcomes[0]) < 1:
         return experiment
     if height(best) > _USEFUL:
-        misgiving = (
+        warning = (
             f"In a trial of the run's start, the automatic step led to a residual of {outcomes[0].residual:.2g}. "
             "No smaller one was both stable and useful on this network."
         )
-        return replace(experiment, misgivings=(*experiment.misgivings, misgiving))
+        return replace(experiment, warnings=(*experiment.warnings, warning))
     reason = (
         f"The step is {best.experiment.steps.scale:g}, not the {usual:g} that would suit whole rounds. In a trial of "
         f"the run's start on this network, that led to a residual of {outcomes[0].residual:.2g}, and this to "
@@ -156,11 +158,11 @@ def _bearable_start(experiment: Experiment) -> Enquiry[Experiment]:
 def _kept(experiment: Experiment, name: str, growth: Growth) -> Experiment:
     if not growth.grows:
         return experiment
-    misgiving = (
+    warning = (
         f"The automatic {name} is unstable on this network: a disturbance {growth.in_words()}. "
         "No smaller one was found to be stable."
     )
-    return replace(experiment, misgivings=(*experiment.misgivings, misgiving))
+    return replace(experiment, warnings=(*experiment.warnings, warning))
 
 
 def _too_slow(name: str, halving: float, experiment: Experiment) -> str:

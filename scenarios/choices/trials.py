@@ -1,4 +1,4 @@
-"""Short runs that a choice or a warning rests on, and what they may cost.
+"""Short runs that a choice or a warning rests on.
 
 An enquiry is a generator that yields the experiments that it wants tried, and is sent their outcomes. So the enquiries
 of many scenarios can share their batches.
@@ -7,45 +7,18 @@ of many scenarios can share their batches.
 import io
 from collections.abc import Generator, Sequence
 from contextlib import nullcontext, redirect_stdout
-from dataclasses import replace
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...network.clock import LONGEST
 from ..building.experiment import Experiment
-from ..building.setup import Setup
-from ..engines.rerun import Outcome, rerun, work
+from ..engines.rerun import Outcome, rerun
 from ..engines.samples import Progress
-from ..schema.scenario import Record, Stop
+from ..engines.work import work
 
 T = TypeVar("T")
 Enquiry: TypeAlias = Generator[list[Experiment], list[Outcome], T]
-
-_SAMPLED_NUMBERS = 1_000_000
-_FEWEST_PERIODS = 20
-
-
-class Budget(NamedTuple):
-    """What one batch of trials may cost: so many seconds of work, or this share of the run's own if that is more."""
-
-    seconds: float
-    share: float
-
-    def of(self, experiment: Experiment) -> float:
-        """In seconds of work."""
-        return max(self.seconds, self.share * work([experiment]))
-
-    def periods(self, trials: Sequence[Experiment], wanted: int) -> int:
-        """For how many of the periods wanted some variants of a run can go on; 0 if too few to show anything."""
-        periods = int(wanted * min(self.of(trials[0]) / work([lasting(each, wanted, 1) for each in trials]), 1.0))
-        return periods if periods >= _FEWEST_PERIODS else 0
-
-
-def share_of(progress: Progress | None, since: float, until: float) -> Progress | None:
-    """The progress of a part of the work, which takes the whole from one share to another."""
-    return progress and (lambda share: progress(since + share * (until - since)))
 
 
 def answer_all(enquiries: Sequence[Enquiry[T]], bill: list[float] | None = None) -> list[T | InputError]:
@@ -98,60 +71,3 @@ def tried(experiments: Sequence[Experiment], progress: Progress | None = None) -
                 raise
             # A trial may take a user's gradient to where it is not defined, though the run never would.
             raise InputError(f"gradient: it failed in a trial, with {error!r}.") from error
-
-
-def has_gradient(setup: Setup) -> bool:
-    """Whether the step has anything to multiply."""
-    return setup.scenario.problem.kind != "average" or setup.problem.constraint is not None
-
-
-def with_step(experiment: Experiment, scale: float) -> Experiment:
-    """The experiment with another `algorithm.step.scale`."""
-    return replace(experiment, steps=replace(experiment.steps, scale=scale))
-
-
-def lasting(experiment: Experiment, periods: int, samples: int) -> Experiment:
-    """The experiment for so many rounds, or median compute periods, with about so many samples."""
-    unit = period_of(experiment)
-    every = max(periods // _affordable(experiment, samples), 1)
-    periods -= periods % every
-    stop = (
-        Stop(rounds=periods) if experiment.scenario.agents.wake == "rounds" else Stop(time=min(periods * unit, LONGEST))
-    )
-    return _sampled(experiment, stop, every * unit)
-
-
-def coarse(experiment: Experiment, samples: int = 40) -> Experiment:
-    """The whole experiment, with few samples."""
-    every = max(round(periods_in(experiment) / _affordable(experiment, samples)), 1)
-    return _sampled(experiment, experiment.scenario.stop, every * period_of(experiment))
-
-
-def period_of(experiment: Experiment) -> float:
-    """One period in the unit of `record.every`: a round, or the median agent's compute time."""
-    return 1.0 if experiment.scenario.agents.wake == "rounds" else experiment.compute.usual
-
-
-def periods_in(experiment: Experiment) -> float:
-    """About how many periods the run lasts."""
-    pace, rounds, time = experiment.pace, experiment.plan.rounds, experiment.scenario.stop.time or np.inf
-    if experiment.scenario.agents.wake == "rounds":
-        return min(rounds, time / pace.slowest) if pace.slowest else rounds
-    # Under `arrival`, agents with several senders hardly ever wait.
-    return min(time, rounds * float(experiment.compute.means.max())) / experiment.compute.usual
-
-
-def stretched(periods: int, experiment: Experiment) -> int:
-    """More periods, the longer news takes to pass the slowest agent and link: twice as many if that takes eleven."""
-    if experiment.scenario.agents.wake == "rounds":
-        return periods
-    return round(periods * (0.9 + (experiment.pace.slowest + experiment.transit[0]) / experiment.compute.usual / 10))
-
-
-def _affordable(experiment: Experiment, samples: int) -> int:
-    return min(samples, max(_SAMPLED_NUMBERS // experiment.problem.start.size, 12))
-
-
-def _sampled(experiment: Experiment, stop: Stop, every: float) -> Experiment:
-    record = Record(every=min(every, LONGEST), events=False, schedule=False, matrix_form=False)
-    return replace(experiment, scenario=experiment.scenario.model_copy(update={"stop": stop, "record": record}))

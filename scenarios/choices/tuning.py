@@ -10,9 +10,11 @@ from ...core.errors import InputError, counted
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
+from ..engines.progress import share_of
 from ..engines.rerun import Outcome
 from ..engines.samples import Progress
-from .trials import coarse, share_of, tried, with_step
+from .trials import tried
+from .variants import coarse, with_step
 
 _STEPS = [4.0**power for power in range(-2, 6)]
 _EPSILONS = [2.0**power for power in range(-5, 4)]
@@ -55,7 +57,7 @@ def tune(experiment: Experiment, progress: Progress | None) -> Experiment:
         f"Tuning took {values}, the best of {counted(len(search.ends), 'trial')}. That trial ended at "
         f"{search.ends[search.best]:.1e}, and the automatic choice at {usual:.1e}."
     )
-    return replace(with_step(experiment, scale), epsilon=epsilon, reasons=(reason,), misgivings=(), halving=0.0)
+    return replace(with_step(experiment, scale), epsilon=epsilon, reasons=(reason,), warnings=(), halving=0.0)
 
 
 def _wanted(setup: Setup) -> tuple[bool, bool]:

@@ -11,11 +11,10 @@ from ...network.clock import ticks
 from ..building.experiment import Experiment
 from ..building.setup import Setup, set_up
 from ..schema.loading import apply, validate
-from .batches import seconds as work
 from .playing import Outcome, play_fastest
 from .samples import Progress
 
-__all__ = ["Outcome", "changed", "rerun", "varied", "work"]
+__all__ = ["Outcome", "changed", "rerun", "varied"]
 
 Variant: TypeAlias = Mapping[str, Any] | Experiment
 """Dotted keys as for `--set`, or a whole experiment."""

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.escaping import html_table
 from ..building.experiment import Experiment
 from ..building.objects import Objects
-from ..choices.trials import share_of
+from ..engines.progress import share_of
 from ..engines.residual import main_measure
 from ..engines.samples import Progress
 from ..execution import build

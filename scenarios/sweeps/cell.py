@@ -16,8 +16,8 @@ from ...core.errors import InputError
 from ..building.objects import Objects
 from ..building.setup import Setup, set_up
 from ..choices.choose import choose_all
-from ..engines.batches import expected_messages
 from ..engines.playing import require_engine_fit
+from ..engines.work import expected_messages
 from ..execution import execute_all
 from ..schema.loading import Table, map_paths, validate
 from ..verdicts.measures import require_metrics

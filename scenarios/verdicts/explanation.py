@@ -9,8 +9,10 @@ from ...core.errors import InputError
 from ..building.experiment import Experiment
 from ..choices.choose import choosing
 from ..choices.recursion import in_step
-from ..choices.trials import answer, coarse, tried, with_step
-from ..engines.rerun import changed, varied, work
+from ..choices.trials import answer, tried
+from ..choices.variants import coarse, with_step
+from ..engines.rerun import changed, varied
+from ..engines.work import work
 from . import remedies
 from .judgement import FEWEST_ROUNDS, Judgement, judge_outcome
 from .remedies import EPSILON, STEP, Change
@@ -96,7 +98,7 @@ def _budget(experiment: Experiment, summary: Mapping[str, Any]) -> float:
     own = work([experiment])
     if experiment.scenario.engine == "simpy":
         own = 4e-6 * summary["messages"]["sent"] + 12e-6 * summary["updates"]
-    spent = 0.3 if experiment.reasons or experiment.misgivings else 0.0 if in_step(experiment) else 0.1
+    spent = 0.3 if experiment.reasons or experiment.warnings else 0.0 if in_step(experiment) else 0.1
     # For these the estimates of work run low.
     is_irregular = (
         experiment.scenario.agents.wake == "arrival" or experiment.scenario.faults or experiment.one_at_a_time
@@ -149,7 +151,7 @@ class _Search:
         old, algorithm = base.experiment, self._run.experiment.scenario.algorithm
         only_numbers = change.settings.keys() <= {EPSILON, STEP} and "auto" not in change.settings.values()
         values = {EPSILON: (algorithm.epsilon, old.epsilon), STEP: (algorithm.step.scale, old.steps.scale)}
-        searched = old.reasons or old.misgivings
+        searched = old.reasons or old.warnings
         # Values that took a search are spelled out, or else each trial would have to search again.
         settings: dict[str, Any] = change.settings | {
             key: "auto" if afresh else value

@@ -5,7 +5,8 @@ from ..choices.disturbance import Growth
 from ..choices.growth import GLANCE, LOOK, growths
 from ..choices.recursion import in_step
 from ..choices.stable import first_rounds, height
-from ..choices.trials import Enquiry, answer, has_gradient, with_step
+from ..choices.trials import Enquiry, answer
+from ..choices.variants import has_gradient, with_step
 
 _BLOWN_UP = 30.0
 

@@ -9,7 +9,7 @@ from ...core.arrays import Floats
 from ...network.clock import TICKS_PER_UNIT, ticks
 from ...network.faults import Cut, Partition, Pause
 from ..building.experiment import Experiment
-from ..choices.trials import periods_in
+from ..choices.variants import periods_in
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter, main_measure
 from ..engines.samples import Status

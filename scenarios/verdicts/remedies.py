@@ -7,7 +7,7 @@ from ...agents.algorithms import BUILT_IN
 from ..building.experiment import Experiment
 from ..building.spectrum import significant
 from ..choices.recursion import in_step
-from ..choices.trials import has_gradient
+from ..choices.variants import has_gradient
 from .judgement import Judgement
 
 EPSILON, STEP = "algorithm.epsilon", "algorithm.step.scale"

@@ -9,7 +9,7 @@ from ...agents.rules.rule import Assumption
 from ...core.errors import InputError
 from ..building.experiment import Experiment
 from ..central.matrix_form import matrix_form
-from ..choices.trials import has_gradient
+from ..choices.variants import has_gradient
 from .headline import vector
 from .instability import about_own_values
 from .summary import algorithm_name
@@ -41,7 +41,7 @@ def warnings_about(experiment: Experiment, trials: bool = False) -> list[str]:
     """
     with np.errstate(all="ignore"):
         return [
-            *experiment.misgivings,
+            *experiment.warnings,
             *about_own_values(experiment, trials),
             *_about_assumptions(experiment),
             *_about_the_mean(experiment),
