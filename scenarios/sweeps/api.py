@@ -29,10 +29,6 @@ from .values import describe
 
 __all__ = ["Sweep", "open_sweep", "sweep"]
 
-_OLD_CELLS = (
-    "its finished cells are from an earlier release, which chose automatic values in another way. They are kept as "
-    "they are. To have all cells alike, use a new folder."
-)
 _SEEDS_ON_TRIAL = 10
 _MOST_CELLS_IN_A_JOB = 256
 _FEWEST_JOBS_ON_A_CLUSTER = 16
@@ -93,14 +89,19 @@ def sweep(
     manifest = manifest_of(grid, objects if folder else Objects())
     records: store.Records = {}
     if folder:
-        store.require_room(folder, manifest)
+        manifest = store.admit(folder, manifest)
         records |= {key: record for key, record in store.load_records(folder, manifest).items() if not record.failed}
     # Seed by seed, so that a sweep that is cut short has seen the whole grid.
     cells = {(each.id, seed): each.cell(seed) for seed in grid.seeds for each in grid.settings}
     missing = [cell for key, cell in cells.items() if key not in records]
 
-    if missing and any(not record.curves for record in records.values()):
-        warnings.warn(f"{folder}: {_OLD_CELLS}", ScenarioWarning, stacklevel=2)
+    if missing and records and manifest.begun_with:
+        warnings.warn(
+            f"{folder}: an earlier release, ddgd {manifest.begun_with}, began this sweep. Its cells are kept as they "
+            f"are, and may differ from those of ddgd {manifest.ddgd}. To have all cells alike, use a new folder.",
+            ScenarioWarning,
+            stacklevel=2,
+        )
 
     result = Sweep(manifest, records, folder)
     with ExitStack() as stack:
@@ -111,7 +112,7 @@ def sweep(
         size = max(min(_MESSAGES_IN_A_JOB // max(messages, 1), -(-len(missing) // workers), _MOST_CELLS_IN_A_JOB), 1)
         if folder:
             stack.enter_context(writing_to(folder))
-            store.require_room(folder, manifest)  # Another sweep may have come here before the lock was ours.
+            store.admit(folder, manifest)  # Another sweep may have come here before the lock was ours.
             store.begin(folder, manifest, grid)
         complaints = _warn_of_complaints(grid)
         report = progress or (lambda _: None)

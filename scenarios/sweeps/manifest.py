@@ -1,13 +1,15 @@
 """What a sweep's folder says of itself, and whether a sweep may go on from it."""
 
+import re
 from collections.abc import Iterator
 from importlib.metadata import version
 from itertools import product
+from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from ...core.errors import some_of
+from ...core.errors import InputError, some_of
 from ...core.json import as_stored
 from ..building.objects import Objects
 from ..schema.loading import Table, flattened
@@ -33,6 +35,9 @@ class Manifest(BaseModel):
     format: Literal["ddgd-sweep"] = "ddgd-sweep"
     version: int = FORMAT_VERSION
     ddgd: str
+    """The release that last wrote here."""
+    begun_with: str | None = None
+    """The earlier release that began the sweep, if one did."""
     scenario: Table
     objects: dict[str, str]
     vary: dict[str, list[Any]]
@@ -62,10 +67,25 @@ def manifest_of(grid: Grid, objects: Objects) -> Manifest:
     )
 
 
-def differences(old: Manifest, new: Manifest) -> Iterator[str]:
-    """What makes `new` another sweep than `old`. Other values and other seeds do not."""
-    if old.ddgd != new.ddgd:
-        yield f"it was begun with ddgd {old.ddgd}, and this is {new.ddgd}"
+def continuing(old: Manifest, new: Manifest, folder: Path) -> Manifest:
+    """The manifest with which `new` goes on in the folder of `old`, if it may."""
+    if _release(old.ddgd) > _release(new.ddgd):
+        raise InputError(
+            f"{folder}: ddgd {old.ddgd} wrote this sweep, and this is {new.ddgd}. "
+            "Upgrade ddgd, or choose another folder."
+        )
+    for difference in _differences(old, new):
+        raise InputError(f"{folder}: it holds another sweep: {difference}. Undo that, or choose another folder.")
+    begun_with = old.begun_with or old.ddgd
+    return new if begun_with == new.ddgd else new.model_copy(update={"begun_with": begun_with})
+
+
+def _release(text: str) -> list[int]:
+    return [int(number) for number in re.findall("[0-9]{1,9}", text)[:3]]
+
+
+def _differences(old: Manifest, new: Manifest) -> Iterator[str]:
+    """What makes `new` another sweep than `old`. Other values, other seeds and another release do not."""
     if old.vary.keys() != new.vary.keys():
         yield f"it varies {some_of(list(old.vary)) or 'only the seed'}"
     for name in sorted(old.objects | new.objects):

@@ -11,7 +11,7 @@ from ..storage.folder import SCENARIO, read_manifest, require_empty, write_whole
 from ..storage.resolved import to_toml
 from . import inputs
 from .grid import Grid
-from .manifest import FORMAT_VERSION, Manifest, differences
+from .manifest import FORMAT_VERSION, Manifest, continuing
 from .record import Record
 
 MANIFEST, RESULTS, CELLS = "sweep.json", "results.csv", "cells"
@@ -39,19 +39,19 @@ def load_records(folder: Path, manifest: Manifest) -> Records:
     return records
 
 
-def require_room(folder: Path, manifest: Manifest) -> None:
-    """The folder must be new, empty, or this same sweep's."""
+def admit(folder: Path, manifest: Manifest) -> Manifest:
+    """The manifest to store in the folder, which must be new, empty, or this same sweep's."""
     if not (folder / MANIFEST).exists():
         if folder.is_dir():
             require_empty(folder, "sweep")
         elif folder.exists():
             raise InputError(f"{folder}: this is a file. Name a folder for the sweep.")
-        return
-    for difference in differences(load_manifest(folder), manifest):
-        raise InputError(f"{folder}: it holds another sweep: {difference}. Undo that, or choose another folder.")
+        return manifest
+    manifest = continuing(load_manifest(folder), manifest, folder)
     for inner in (folder / CELLS, folder / inputs.FOLDER, *folder.glob(f"{inputs.FOLDER}/*")):
         if inner.is_symlink():
             raise InputError(f"{inner}: this is a link to another folder. Choose another place for the sweep.")
+    return manifest
 
 
 def begin(folder: Path, manifest: Manifest, grid: Grid) -> None:

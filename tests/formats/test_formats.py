@@ -1,6 +1,8 @@
 """The folders beside this file were written by released versions. Never rewrite them."""
 
+import json
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -37,11 +39,27 @@ def test_a_sweep_opens_whole_and_runs_again(folder):
 
 
 @every("sweep")
-def test_a_sweep_has_the_table_that_it_was_stored_with_and_can_grow(folder, tmp_path):
-    stored = open_sweep(folder)
-    assert to_csv(stored) == (folder / "results.csv").read_bytes()
-    copy = shutil.copytree(folder, tmp_path / "copy")
-    with pytest.warns(ScenarioWarning, match="earlier release"):
-        grown = sweep(folder / "scenario.toml", vary=stored.vary, seeds=len(stored.seeds) + 1, out=copy)
-    assert {row["residual"] for row in stored.table()} < {row["residual"] for row in grown.table()}
-    assert plot_sweep(grown).axes[0].lines
+def test_a_sweep_has_the_table_that_it_was_stored_with(folder):
+    assert to_csv(open_sweep(folder)) == (folder / "results.csv").read_bytes()
+
+
+@every("sweep")
+def test_a_sweep_is_resumed_and_grown_with_a_warning_and_keeps_its_cells(folder, tmp_path):
+    stored, copy = open_sweep(folder), shutil.copytree(folder, tmp_path / "copy")
+    *kept, lost = sorted(copy.glob("cells/*"))
+    lost.unlink()
+    (copy / "results.csv").unlink()
+    written = [(cell.stat().st_ino, cell.read_bytes()) for cell in kept]
+
+    def cells_run(seeds):
+        shares = []
+        with pytest.warns(ScenarioWarning, match=r"earlier release, ddgd 0\.1\.0"):
+            assert sweep(copy, vary=stored.vary, seeds=seeds, out=copy, progress=shares.append).complete
+        return len(shares) - 1
+
+    assert cells_run(len(stored.seeds)) == 1
+    # By now this release has written the manifest, but the old cells are still there.
+    assert cells_run(len(stored.seeds) + 1) == len(stored.medians())
+    assert [(cell.stat().st_ino, cell.read_bytes()) for cell in kept] == written
+    assert json.loads((copy / "sweep.json").read_text())["ddgd"] == version("ddgd")
+    assert plot_sweep(open_sweep(copy)).axes[0].lines

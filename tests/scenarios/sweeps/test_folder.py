@@ -26,6 +26,7 @@ def stop_after(share):
     return progress
 
 
+@pytest.mark.filterwarnings("error:.*earlier release")
 def test_more_seeds_and_values_cost_only_the_new_cells(study, tmp_path):
     out, wider = tmp_path / "out", {"links.loss": [0.2, 0.1, 0]}
     narrow = study.table(out, vary=LOSS)
@@ -72,7 +73,7 @@ def test_a_changed_file_is_refused(study, tmp_path, name):
     assert contents(out) == before
 
 
-def test_another_scenario_other_keys_or_another_release_are_refused(study, tmp_path):
+def test_another_scenario_other_keys_or_a_later_release_are_refused(study, tmp_path):
     out = tmp_path / "out"
     study.sweep(out, vary=LOSS)
     with pytest.raises(InputError, match=r"stop\.rounds was 20 and is now 30"):
@@ -81,7 +82,7 @@ def test_another_scenario_other_keys_or_another_release_are_refused(study, tmp_p
         study.sweep(out, vary={"links.duplicate": [0, 0.1]})
     manifest = json.loads((out / "sweep.json").read_text())
     for change, complaint in (
-        ({"ddgd": "0.0.1"}, "begun with ddgd 0.0.1"),
+        ({"ddgd": "0.100.0"}, r"ddgd 0\.100\.0 wrote this sweep.*Upgrade"),
         ({"version": 2}, "Upgrade"),
         ({"vary": {"links.loss": [0]}}, "damaged"),
     ):
