@@ -16,8 +16,8 @@ from ...scenarios.building.objects import Objects
 from ...scenarios.building.spectrum import significant
 from ...scenarios.schema.loading import Table
 from ...scenarios.storage import folder as files
+from ...scenarios.storage.trust import require_own_code
 from ...scenarios.studies.blame.removal import delivering, describe_fault, fault_on, message_of
-from ...scenarios.studies.verify import require_own_code
 from ...scenarios.verdicts.warnings import ScenarioWarning
 from ..logs.events import read_events
 from ..logs.index import Index

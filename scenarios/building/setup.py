@@ -1,6 +1,5 @@
 """What a scenario describes: its graph, weights, links and problem, with every file read and nothing yet chosen."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -26,6 +25,7 @@ from ...network.sequences import GraphSequence, restrict
 from ...network.topology import Topology
 from ...network.weights import Weights
 from ..schema.scenario import Scenario
+from .goal import Goal
 from .graphs import BuiltGraph, build_graph, follows_seed, list_edges
 from .mixing import graph_sequence, whole_weights
 from .objects import PASSED_IN_PYTHON, Objects
@@ -54,8 +54,7 @@ class Setup:
     problem: Problem
     data: Dataset | None
     data_notes: list[str]
-    optima: dict[tuple[int, ...], Floats]
-    """Those found so far, by the agents that have crashed."""
+    goal: Goal
 
     @property
     def topology(self) -> Topology:
@@ -136,14 +135,9 @@ class Setup:
         """A new `Local` for all agents at once."""
         return Local(self.problem.stacked(), self.places, slice(None))
 
-    def optimum(self, crashed: Sequence[int] = ()) -> Floats:
-        """The minimiser of the sum over the agents that have not crashed."""
-        key = tuple(crashed)
-        if key not in self.optima:
-            weights = np.ones(self.topology.agents)
-            weights[list(key)] = 0
-            self.optima[key] = self.problem.optimum(weights)
-        return self.optima[key]
+    def optimum(self) -> Floats:
+        """x* of the problem as it was posed. What a run should have reached at some time is for `goal` to say."""
+        return self.goal.whole.target
 
     def biased_optimum(self) -> Floats:
         """Where DGD goes if A is only row-stochastic: the minimiser of Σ π_i f_i."""
@@ -196,12 +190,11 @@ def set_up(scenario: Scenario, objects: Objects, like: Setup | None = None) -> S
     compute = same.compute if (same := sharing("agents")) else ComputeTimes(scenario.agents, topology, seed)
 
     if same := sharing("problem"):
-        problem = same.problem, same.data, same.data_notes, same.optima
+        problem, data, data_notes = same.problem, same.data, same.data_notes
     else:
-        problem = *build_problem(scenario.problem, graph, seed, objects), {}
-    setup = Setup(
-        scenario, objects, rule_class, edges, graph, weights, sequence, spectrum, links, outages, compute, *problem
-    )
+        problem, data, data_notes = build_problem(scenario.problem, graph, seed, objects)
+    parts = edges, graph, weights, sequence, spectrum, links, outages, compute, problem, data, data_notes
+    setup = Setup(scenario, objects, rule_class, *parts, Goal(problem, outages, same.goal if same else None))
     if setup.problem.has_optimum:
         setup.optimum()
     return setup

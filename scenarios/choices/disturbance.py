@@ -12,6 +12,7 @@ from ...agents.problems.averaging import Averaging
 from ...agents.problems.constraints import Box
 from ...core.arrays import Floats
 from ..building.experiment import Experiment
+from ..building.goal import Goal
 from ..engines.rerun import Outcome
 from .budget import Budget
 from .linearised import centre_and_size, noise
@@ -101,7 +102,7 @@ def _kicked(variants: Sequence[Experiment]) -> Sequence[Experiment]:
     # Under a constraint, even one that is no bound at all, an average has the gradient x − value.
     problem = Averaging(values + _DROWNING, start=start, constraint=Box(np.array(-np.inf), np.array(np.inf)))
     steps = replace(first.steps, scale=0.5, decay=_AT_ONCE)
-    return [replace(each, problem=problem, steps=steps, optima={}) for each in variants]
+    return [replace(each, problem=problem, steps=steps, goal=Goal(problem, each.outages)) for each in variants]
 
 
 def _growth(disturbed: Outcome, plain: Outcome | None = None) -> Growth:

@@ -90,7 +90,7 @@ def first_rounds(experiment: Experiment, scales: list[float], periods: int) -> E
 def height(outcome: Outcome) -> float:
     """The residual near the end, as a multiple of one that is no sign of trouble."""
     last = np.nan_to_num(outcome.residuals[-3:], nan=np.inf, posinf=np.inf).max()
-    return float(last / ResidualMeter(outcome.experiment).natural([]))
+    return float(last / ResidualMeter(outcome.experiment).natural(outcome.experiment.goal.whole))
 
 
 def _descend(usual: float, variant: Callable[[float], Experiment]) -> Enquiry[_Descent]:

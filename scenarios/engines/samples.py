@@ -124,7 +124,7 @@ class Samples:
         return arrays | {"t": arrays["t"] / TICKS_PER_UNIT}
 
     def _extend(self, block: Columns) -> bool:
-        residual, disagreement, hopeless = self._scores(block["t"], block["x"])
+        residual, disagreement, hopeless = self._meter.score(block["t"], block["x"])
         block |= {self._meter.name: residual, "disagreement": disagreement}
         (ends,) = (hopeless | (residual <= (self.experiment.scenario.stop.residual or -1))).nonzero()
         count = int(ends[0]) + 1 if len(ends) else len(residual)
@@ -137,15 +137,6 @@ class Samples:
         self._count += count
         self._thin()
         return bool(len(ends))
-
-    def _scores(self, times: Ints, x: Floats) -> tuple[Any, ...]:
-        crashed_by = self.experiment.outages.crashed_by
-        if (crashed := crashed_by(times[0])) != crashed_by(times[-1]):
-            half = len(times) // 2
-            halves = self._scores(times[:half], x[:half]), self._scores(times[half:], x[half:])
-            return tuple(map(np.concatenate, zip(*halves, strict=True)))
-        score = self._meter.score(np.ascontiguousarray(x), crashed)
-        return *score, self._meter.is_hopeless(score.residual, crashed)
 
     def _thin(self) -> None:
         """Keep every 2nd, then every 10th, 20th, 100th, … once there are too many."""

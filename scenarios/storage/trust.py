@@ -5,6 +5,11 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
+from ...agents.rules.loading import rule_file
+from ...core.errors import InputError
+from ..schema.loading import read
+from . import folder as files
+
 
 def cache_folder() -> Path:
     """Where ddgd keeps what it remembers of this user."""
@@ -30,3 +35,14 @@ def has_run(file: Path) -> bool:
         return _mark(file).exists()
     except (OSError, RuntimeError):
         return False
+
+
+def require_own_code(folder: Path) -> None:
+    """Refuse to go on if the run in `folder` names a rule file that this user has never run."""
+    algorithm = read(folder / files.SCENARIO)[0].get("algorithm")
+    place = rule_file(str(algorithm.get("name"))) if isinstance(algorithm, dict) else None
+    if place and not has_run(Path(place[0])):
+        raise InputError(
+            f"{folder}: this needs to run {place[0]}, which you have not run before. "
+            "Read it, and if you trust it, add --run-code (in Python, run_code=True)."
+        )

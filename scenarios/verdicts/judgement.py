@@ -70,7 +70,7 @@ def judge(experiment: Experiment, status: str, trajectory: Mapping[str, Any]) ->
     """
     with np.errstate(all="ignore"):
         residuals = np.nan_to_num(main_measure(trajectory)[1], nan=np.inf, posinf=np.inf)
-        natural = ResidualMeter(experiment).natural(experiment.outages.crashed_by(ticks(trajectory["t"][-1])))
+        natural = ResidualMeter(experiment).natural(experiment.goal.at(ticks(trajectory["t"][-1])))
         last = float(residuals[-1])
         if status == "diverged" or last == np.inf:
             return Judgement("diverged", "growing", last, "growing")

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, require_argument, suggest
-from ...network.clock import ticks
+from ...network.clock import all_ticks
 from ..building.experiment import Experiment
-from ..engines.residual import living_weights
 
 LABELS = {
     "residual": "residual",
@@ -86,25 +85,12 @@ def _built_in(experiment: Experiment) -> list[str]:
 
 
 def measure(experiment: Experiment, trajectory: Mapping[str, Any]) -> dict[str, Floats]:
-    """The curves that an engine does not keep.
-
-    Args:
-        experiment: What was run.
-        trajectory: Its samples, of which `t` and `x` are used.
-
-    Returns:
-        Those of `objective`, `objective_gap`, `gradient_norm`, `test_loss` and `test_accuracy` that apply, each at
-        the mean of the agents that have not crashed; and the user's own.
-    """
+    """The curves that an engine does not keep: the user's own, and the others at the counted agents' mean."""
     problem, x = experiment.problem, trajectory["x"]
-    spells: dict[tuple[int, ...], list[int]] = defaultdict(list)
-    for sample, time in enumerate(trajectory["t"].tolist()):
-        spells[tuple(experiment.outages.crashed_by(ticks(time)))].append(sample)
     curves: dict[str, Floats] = defaultdict(lambda: np.full(len(x), np.nan))
-    for crashed, samples in spells.items():
-        weights, spell = living_weights(x.shape[1], crashed), x[samples[0] : samples[-1] + 1]
-        means = (np.delete(spell, crashed, axis=1) if crashed else spell).mean(axis=1)
-        optimum = [experiment.optimum(crashed)] if problem.has_optimum else []
+    for samples, stage in experiment.goal.stretches(all_ticks(trajectory["t"])):
+        weights, means = stage.weights, stage.select(x[samples]).mean(axis=1)
+        optimum = [stage.target] if problem.has_optimum else []
         if (values := problem.total_values(np.vstack([means, *optimum]), weights)) is not None:
             curves["objective"][samples] = values[: len(means)]
             if optimum:

@@ -88,7 +88,7 @@ def _dead_links(experiment: Experiment, summary: Mapping[str, Any]) -> list[int]
 
 
 def _separation(experiment: Experiment, summary: Mapping[str, Any], trajectory: Mapping[str, Any]) -> Iterator[str]:
-    topology, outages, end = experiment.topology, experiment.outages, ticks(summary["time"])
+    topology = experiment.topology
     if summary["crashed"]:
         measured = "x* and the residual are those of the survivors' optimum"
         yield f"{some_of(summary['crashed'])} crashed, so {measured if summary['x_star'] else 'only the others count'}."
@@ -100,13 +100,13 @@ def _separation(experiment: Experiment, summary: Mapping[str, Any], trajectory: 
     works[_dead_links(experiment, summary)] = False
     if works.all():
         return
-    survivors = np.delete(np.arange(topology.agents), outages.crashed_by(end))
-    groups = topology.components(works)[survivors]
+    agents = np.flatnonzero(experiment.goal.at(ticks(summary["time"])).counted)
+    groups = topology.components(works)[agents]
     if not summary["messages"]["delivered"]:
         yield "No message got through, so each agent worked alone."
     elif len(sizes := np.unique(groups)) > 1:
         smallest = min(sizes, key=np.bincount(groups).__getitem__)
-        members = some_of([topology.labels[agent] for agent in survivors[groups == smallest]])
+        members = some_of([topology.labels[agent] for agent in agents[groups == smallest]])
         yield (
             f"The links that still work leave {len(sizes):,} groups that cannot all reach each other, one of them "
             f"{members}. The agents cannot work together until a link is restored."

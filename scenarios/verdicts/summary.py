@@ -38,23 +38,18 @@ def beside_matrix_form(
     deviation = np.max([abs(values - trajectory[name]).max(axis=(1, 2)) for name, values in ideal.items()], axis=0)
     arrays = {f"matrix_{name}": values for name, values in ideal.items()}
     if experiment.problem.has_optimum:
-        arrays["matrix_residual"] = ResidualMeter(experiment).score(ideal["x"], []).residual
+        arrays["matrix_residual"] = ResidualMeter(experiment).score_in(experiment.goal.whole, ideal["x"]).residual
     return arrays | {"deviation": deviation}
 
 
 def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]) -> dict[str, Any]:
-    """Every key of the summary that follows from the scenario and the trajectory.
+    """Every key of the summary that follows from the scenario, the trajectory and why the engine `stopped`.
 
-    Args:
-        experiment: What was run.
-        stopped: Why the engine stopped.
-        trajectory: The arrays of trajectory.npz.
-
-    Returns:
-        The values as JSON stores them, so that a fresh run's summary is exactly a reopened one's.
+    The values are as JSON stores them, so that a fresh run's summary is exactly a reopened one's.
     """
     scenario, topology = experiment.scenario, experiment.topology
-    crashed = experiment.outages.crashed_by(ticks(trajectory["t"][-1]))
+    end = ticks(trajectory["t"][-1])
+    stage = experiment.goal.at(end)
     counts = ("sent", "delivered", "dropped", "duplicated", "resent", "withheld")
     messages = {name: int(np.sum(trajectory.get(f"link_{name}", 0))) for name in counts}
     mass = np.sum([trajectory[f"mass_{account}"] for account in Ledger._fields], axis=0)
@@ -74,10 +69,10 @@ def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]
         "step": experiment.steps.as_table(),
         "timeout": experiment.timeout,
         "time": trajectory["t"][-1],
-        "rounds": np.delete(trajectory["updates"][-1], crashed).min(),
+        "rounds": trajectory["updates"][-1, stage.counted].min(),
         "updates": trajectory["updates"][-1].sum(),
-        "x_star": experiment.optimum(crashed).tolist() if experiment.problem.has_optimum else None,
-        "x_mean": np.delete(trajectory["x"][-1], crashed, axis=0).mean(axis=0),
+        "x_star": stage.target.tolist() if experiment.problem.has_optimum else None,
+        "x_mean": stage.select(trajectory["x"][-1]).mean(axis=0),
         **last_measures(experiment, trajectory),
         "matrix_deviation": trajectory["deviation"].max() if "deviation" in trajectory else None,
         "matrix_diverged": _matrix_form_diverged(experiment, trajectory),
@@ -86,7 +81,7 @@ def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]
         "bytes": trajectory["link_bytes"].sum() if "link_bytes" in trajectory else messages["sent"] * width,
         "mass_lost": np.linalg.norm(trajectory["mass_lost"][-1]),
         "ledger_error": abs(mass - mass[0]).max(initial=0.0),
-        "crashed": [topology.labels[agent] for agent in crashed],
+        "crashed": [topology.labels[agent] for agent in experiment.outages.crashed_by(end)],
     }
     return as_stored(facts)
 
@@ -95,8 +90,8 @@ def _matrix_form_diverged(experiment: Experiment, trajectory: Mapping[str, Any])
     if "matrix_x" not in trajectory:
         return None
     meter = ResidualMeter(experiment)
-    residuals = meter.score(trajectory["matrix_x"], []).residual
-    stopped = "diverged" if meter.is_hopeless(residuals, []).any() else "finished"
+    residuals, _, hopeless = meter.score_in(experiment.goal.whole, trajectory["matrix_x"])
+    stopped = "diverged" if hopeless.any() else "finished"
     ideal = {"t": trajectory["t"], "updates": trajectory["updates"], meter.name: residuals}
     return judge(experiment, stopped, ideal).status == "diverged"
 

@@ -18,7 +18,7 @@ from ...execution import build
 from ...schema.loading import Table
 from ...storage import folder as files
 from ...storage.result import Run, RunSource, as_run
-from ..verify import require_own_code
+from ...storage.trust import require_own_code
 from .findings import PERFECT, Cause, Verdict, ending, weigh_up
 from .removal import Removal
 from .report import Walkthrough, report

@@ -40,7 +40,7 @@ class Trials:
         self.made, self.planned = 0, math.inf
         (self.outcome,) = self._rerun([experiment])
         meter = ResidualMeter(experiment)
-        self.measure, self._natural = meter.name, meter.natural([])
+        self.measure, self._natural = meter.name, meter.natural(experiment.goal.whole)
         """`measure` names what stands for the residual in a run without x*."""
         self.end = self._end_of(self.outcome)
         self.floor = max(experiment.scenario.stop.residual or 0, _ROUNDING)

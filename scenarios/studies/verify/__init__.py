@@ -1,6 +1,6 @@
 """Checks a stored run: its timing against its scenario, its values against a replay, and its summary against both."""
 
-from .api import Verdict, require_own_code, verify_run
+from .api import Verdict, verify_run
 from .values import TOLERANCE
 
-__all__ = ["TOLERANCE", "Verdict", "require_own_code", "verify_run"]
+__all__ = ["TOLERANCE", "Verdict", "verify_run"]

@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....agents.rules.loading import rule_file
 from ....core.errors import InputError, counted
 from ...building.experiment import Experiment
 from ...building.objects import Objects
@@ -15,7 +13,6 @@ from ...central.replay import ImpossibleScheduleError
 from ...engines.residual import ResidualMeter
 from ...engines.schedule import read_schedule
 from ...execution import build
-from ...schema.loading import read
 from ...storage import folder as files
 from ...storage import trust
 from ...storage.result import Run
@@ -70,7 +67,7 @@ def verify_run(run: Run, objects: Objects, run_code: bool) -> Verdict:
     if run.folder is None:
         raise InputError("This run was not stored, so it has no schedule. Pass out=... to run().")
     if not run_code and objects.rule is None:
-        require_own_code(run.folder)
+        trust.require_own_code(run.folder)
     old_phases = "phases" in run.scenario.get("graph", {}) and "graph_changes" not in files.read_manifest(run.folder)
     # Phases used to follow the clock even where the scenario gave no period.
     settings = {"graph.period": run.scenario["graph"].get("period", 1.0)} if old_phases else None
@@ -128,21 +125,6 @@ def _agreement(stored: Stored, found: Agreement, timed: bool) -> str:
     if not stored.experiment.built_in:
         sentences.append("The rule has no second statement, so this checks how it was run, and not that it is right.")
     return " ".join(sentences)
-
-
-def require_own_code(folder: Path) -> None:
-    """Refuse to go on if a run names a rule file that this user has never run.
-
-    Args:
-        folder: The run's folder.
-    """
-    algorithm = read(folder / files.SCENARIO)[0].get("algorithm")
-    place = rule_file(str(algorithm.get("name"))) if isinstance(algorithm, dict) else None
-    if place and not trust.has_run(Path(place[0])):
-        raise InputError(
-            f"{folder}: this needs to run {place[0]}, which you have not run before. "
-            "Read it, and if you trust it, add --run-code (in Python, run_code=True)."
-        )
 
 
 def _misfit(experiment: Experiment, arrays: Mapping[str, Any]) -> str | None:

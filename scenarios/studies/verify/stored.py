@@ -7,6 +7,7 @@ import numpy as np
 
 from ....network.clock import NEVER, ticks
 from ...building.experiment import Experiment
+from ...building.goal import Stage
 from ...engines.residual import ResidualMeter, main_measure
 from ...engines.schedule import Schedule
 from ...storage.result import Run
@@ -37,21 +38,21 @@ class Stored:
         return ticks(self.run.t[-1])
 
     @cached_property
-    def crashed(self) -> list[int]:
-        """The agents that have crashed by the end."""
-        return self.experiment.outages.crashed_by(self.end)
+    def stage(self) -> Stage:
+        """The goal at the end."""
+        return self.experiment.goal.at(self.end)
 
     @cached_property
     def rounds(self) -> int:
-        """The fewest updates of any survivor."""
-        return int(np.delete(self.run.trajectory["updates"][-1], self.crashed).min())
+        """The fewest updates of any agent that counts."""
+        return int(self.run.trajectory["updates"][-1, self.stage.counted].min())
 
     @cached_property
     def stopped(self) -> str:
         """Why the engine stopped. The summary is believed only in what the samples cannot show."""
         experiment, trajectory, claim = self.experiment, self.run.trajectory, self.run.status
         last, shown = main_measure(trajectory)[1][-1], None
-        if ResidualMeter(experiment).is_hopeless(last, self.crashed):
+        if ResidualMeter(experiment).is_hopeless(last, self.stage):
             shown = "diverged"
         elif last <= (experiment.scenario.stop.residual or -1):
             shown = "converged"

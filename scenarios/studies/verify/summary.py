@@ -1,6 +1,5 @@
 """Whether a run's curves follow from its x, and its summary from its trajectory."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.json import as_stored
-from ....network.clock import ticks
+from ....network.clock import all_ticks
 from ...engines.residual import ResidualMeter
 from ...storage import folder as files
 from ...verdicts.measures import measure, measures_of
@@ -48,10 +47,8 @@ def misreported(stored: Stored) -> str | None:
 
 def _curves(stored: Stored) -> dict[str, Any]:
     experiment, trajectory = stored.experiment, stored.run.trajectory
-    meter, spells = ResidualMeter(experiment), defaultdict(list)
-    for sample, time in enumerate(trajectory["t"].tolist()):
-        spells[tuple(experiment.outages.crashed_by(ticks(time)))].append(sample)
-    scores = np.hstack([meter.score(trajectory["x"][samples], list(crashed)) for crashed, samples in spells.items()])
+    meter = ResidualMeter(experiment)
+    scores = meter.score(all_ticks(trajectory["t"]), trajectory["x"])
     topology, weights = experiment.topology, experiment.weights
     links = {"link_sender": topology.senders, "link_receiver": topology.receivers}
     curves = {meter.name: scores[0], "disagreement": scores[1], **links, "link_a": weights.a, "link_b": weights.b}
@@ -65,7 +62,7 @@ def _status_as_first_released(stored: Stored) -> str:
     """The first release judged a run by its last residual, and not by its trend."""
     residuals, contraction = stored.run.trajectory["residual"], stored.experiment.contraction or 0
     unstable = contraction > 1 and residuals[-1] > max(min(1, 10 * residuals.min()), 1e-9)
-    far = not residuals[-1] < 100 * ResidualMeter(stored.experiment).natural(stored.crashed)
+    far = not residuals[-1] < 100 * ResidualMeter(stored.experiment).natural(stored.stage)
     return "diverged" if unstable or far else "finished"
 
 
