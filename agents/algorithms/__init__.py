@@ -39,14 +39,7 @@ BUILT_IN: dict[str, type[Rule]] = {
 
 
 def find_rule(name: str) -> type[Rule]:
-    """The rule that a scenario's `algorithm.name` stands for.
-
-    Args:
-        name: A built-in name, or `file.py:Class`. The file is run.
-
-    Returns:
-        The rule's class.
-    """
+    """The class for a built-in name, or for `file.py:Class`, whose file is run."""
     if place := rule_file(name):
         return load_rule(Path(place[0]), place[1])
     if name in BUILT_IN:

@@ -42,7 +42,7 @@ class _Value(Block):
         return _Value(self.values.take(agents, axis=0), self.constraint)
 
     @property
-    def likeness(self) -> Hashable:
+    def merge_key(self) -> Hashable:
         return None
 
     def followed_by(self, others: Sequence["_Value"]) -> "_Value":

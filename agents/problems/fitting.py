@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, starts_of
 from ...core.errors import InputError
 from ...network.draws import Keys
 from .losses import Logistic, Loss, Squared
@@ -38,7 +38,7 @@ class Fitting(Problem):
     def __post_init__(self) -> None:
         self._agents, self._dimension = self.start.shape
         self._counts = np.bincount(self.owners, minlength=self._agents)
-        self._firsts = np.cumsum(self._counts) - self._counts
+        self._firsts = starts_of(self._counts)
         self._model = Model(self.loss, self.l1 / self._agents, self.l2 / self._agents, self.batch, self.constraint)
         # A d × d matrix for each agent is the quickest way, unless it is large or dwarfs the rows.
         self._is_quadratic = (
@@ -141,7 +141,7 @@ class Fitting(Problem):
     def row_smoothness(self) -> Floats:
         largest = np.zeros(self._agents)
         np.maximum.at(largest, self.owners, (self.rows**2).sum(axis=1))
-        return np.asarray(largest * self._counts * self._bend + self._model.l2.max())
+        return np.asarray(largest * self._counts * self._loss_curvature + self._model.l2.max())
 
     def curvatures(self) -> Floats:
         return self._curvatures
@@ -155,19 +155,19 @@ class Fitting(Problem):
             largest[agents] = np.linalg.eigvalsh(narrow.mT @ narrow)[:, -1]
             if self.batch:
                 largest[agents] += (rows**2).sum(axis=2).max(axis=1) * rows.shape[1] / self.batch
-        return np.asarray(largest * self._bend + self._model.l2.max())
+        return np.asarray(largest * self._loss_curvature + self._model.l2.max())
 
     @cached_property
     def _curvatures(self) -> Floats:
         program = self.program(np.ones(self._agents))
         if program.is_wide:
             program, _ = replace(program, l1=0 * self.l1).narrowed()
-        seen = np.linalg.eigvalsh(self._bend * program.rows.T @ program.rows + np.diag(program.l2))
+        seen = np.linalg.eigvalsh(self._loss_curvature * program.rows.T @ program.rows + np.diag(program.l2))
         return np.sort(np.append(seen, np.full(self._dimension - len(seen), self.l2.max())))
 
     @cached_property
-    def _bend(self) -> float:
-        return self.loss.steepest_bend(self.rows @ self.start.mean(axis=0), self.targets)
+    def _loss_curvature(self) -> float:
+        return self.loss.largest_curvature(self.rows @ self.start.mean(axis=0), self.targets)
 
     @cached_property
     def _quadratics(self) -> tuple[Floats, Floats]:

@@ -27,12 +27,12 @@ class Loss:
         """The first derivative in z."""
         raise NotImplementedError
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         """The second derivative in z."""
         raise NotImplementedError
 
-    def steepest_bend(self, z: Floats, s: Floats) -> float:
-        """A bound on `bend`. With a kink there is none, so a parabola through the start stands in."""
+    def largest_curvature(self, z: Floats, s: Floats) -> float:
+        """A bound on `curvature`. With a kink there is none, so a parabola through the start stands in."""
         return 1.0
 
     def pins(self, z: Floats, s: Floats) -> Bools:
@@ -54,7 +54,7 @@ class Squared(Loss):
     def slope(self, z: Floats, s: Floats, pool: Pool, blur: float = 0.0) -> Floats:
         return z - s
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         return np.ones_like(z)
 
 
@@ -67,10 +67,10 @@ class Logistic(Loss):
     def slope(self, z: Floats, s: Floats, pool: Pool, blur: float = 0.0) -> Floats:
         return np.asarray(-s * expit(-s * z))
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         return np.asarray(expit(z) * expit(-z))
 
-    def steepest_bend(self, z: Floats, s: Floats) -> float:
+    def largest_curvature(self, z: Floats, s: Floats) -> float:
         return 0.25
 
 
@@ -87,7 +87,7 @@ class Huber(Loss):
     def slope(self, z: Floats, s: Floats, pool: Pool, blur: float = 0.0) -> Floats:
         return np.clip(z - s, -self.delta, self.delta)
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         # Not quite 0 on the straight parts, so that Newton's method has a direction to go in.
         return np.where(self.pins(z, s), 1.0, 1e-6 * self.delta / np.maximum(abs(z - s), self.delta))
 
@@ -106,10 +106,10 @@ class Absolute(Loss):
     def slope(self, z: Floats, s: Floats, pool: Pool, blur: float = 0.0) -> Floats:
         return _over(z - s, np.hypot(z - s, blur))
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         return np.asarray(blur**2 / np.hypot(z - s, blur) ** 3)
 
-    def steepest_bend(self, z: Floats, s: Floats) -> float:
+    def largest_curvature(self, z: Floats, s: Floats) -> float:
         return 1 / (float(abs(z - s).mean()) or 1.0)
 
     def pins(self, z: Floats, s: Floats) -> Bools:
@@ -118,7 +118,7 @@ class Absolute(Loss):
 
 @dataclass(frozen=True)
 class Norm(Loss):
-    """‖R x − s‖ over all of an agent's rows, not squared. The solver adds the bend between rows."""
+    """‖R x − s‖ over all of an agent's rows, not squared. The solver adds the curvature between rows."""
 
     agents: int
     smooth = False
@@ -129,8 +129,8 @@ class Norm(Loss):
     def slope(self, z: Floats, s: Floats, pool: Pool, blur: float = 0.0) -> Floats:
         return _over(z - s, np.sqrt(pool((z - s) ** 2) + blur**2))
 
-    def bend(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
+    def curvature(self, z: Floats, s: Floats, pool: Pool, blur: float) -> Floats:
         return np.asarray(np.ones_like(z) / np.sqrt(pool((z - s) ** 2) + blur**2))
 
-    def steepest_bend(self, z: Floats, s: Floats) -> float:
+    def largest_curvature(self, z: Floats, s: Floats) -> float:
         return 1 / (float(np.sqrt(((z - s) ** 2).sum() / self.agents)) or 1.0)

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, starts_of
 from ...core.errors import InputError, counted
 from .constraints import Constraint
 
@@ -33,16 +33,10 @@ class Objective(ABC):
 
     @abstractmethod
     def gradient(self, x: Floats, k: Any, rows: Any = None) -> Floats:
-        """A gradient, or subgradient, of f.
+        """A gradient, or subgradient, of f in update `k`, which decides any mini-batch.
 
-        Args:
-            x: Where to take it.
-            k: The number of the update, which decides a mini-batch.
-            rows: The numbers of some rows, along the last axis. Each then counts as often as it is named,
-                with an equal part of the penalty, so that the single rows add up to the whole gradient.
-
-        Returns:
-            An array of the shape of x.
+        Each of `rows` counts as often as it is named, with an equal part of the penalty, so that the single rows
+        add up to the whole gradient.
         """
 
     @abstractmethod
@@ -73,7 +67,7 @@ class Block(Objective):
 
     @property
     @abstractmethod
-    def likeness(self) -> Hashable:
+    def merge_key(self) -> Hashable:
         """Equal for blocks of one class that can be merged."""
 
     @abstractmethod
@@ -106,7 +100,7 @@ def end_to_end(stacks: Sequence[Objective]) -> Objective:
     for each in stacks:
         blocks = each._blocks()
         for block, positions in blocks:
-            alike[type(block), block.likeness].append((block, first + positions))
+            alike[type(block), block.merge_key].append((block, first + positions))
         first += sum(len(block) for block, _ in blocks)
     merged = []
     for group in alike.values():
@@ -147,7 +141,7 @@ class _Mixed(Objective):
 
     @cached_property
     def _firsts(self) -> Ints:
-        return np.cumsum([0, *(len(at) for _, at in self.parts)])
+        return starts_of(np.array([len(at) for _, at in self.parts]))
 
     def _take(self, agents: Ints) -> Objective:
         places = self._order[agents]

@@ -70,7 +70,7 @@ class _Own(Block):
         return _Own(self.function, [self.nodes[agent] for agent in agents.tolist()], self.constraint)
 
     @property
-    def likeness(self) -> Hashable:
+    def merge_key(self) -> Hashable:
         return id(self.function)
 
     def followed_by(self, others: Sequence["_Own"]) -> "_Own":

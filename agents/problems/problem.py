@@ -116,13 +116,6 @@ class Problem(ABC):
 
 
 def joined(problems: Sequence[Problem]) -> Objective:
-    """Stack the agents of several problems, one problem after another.
-
-    Args:
-        problems: Problems with the same `join_key`. One may come many times.
-
-    Returns:
-        A stack whose `of(agents)` gives the objective of some of its rows.
-    """
+    """One stack of the agents of several problems with the same `join_key`. One problem may come many times."""
     assert len({problem.join_key for problem in problems}) == 1
     return end_to_end([problem.stacked() for problem in problems])

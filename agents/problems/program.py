@@ -27,7 +27,6 @@ class Program:
 
     @property
     def smooth(self) -> bool:
-        """Whether there are no kinks."""
         return self.loss.smooth and not self.l1.any()
 
     @property
@@ -36,20 +35,19 @@ class Program:
         return len(self.l2) > max(len(self.rows) + 4, 100)
 
     def value(self, x: Floats) -> Any:
-        """The function at x."""
         fit = self.loss.value(x @ self.rows.T, self.targets, self._pool) @ self.weights
         return fit + (x - self.centre) ** 2 @ self.l2 / 2 + abs(x) @ self.l1
 
     def gradient(self, x: Floats, blur: float = 0.0) -> Floats:
-        """Its gradient at x; a subgradient at a kink."""
+        """A subgradient at a kink."""
         slopes = self.loss.slope(x @ self.rows.T, self.targets, self._pool, blur)
         gradient = (self.weights * slopes) @ self.rows + self.l2 * (x - self.centre)
         return np.asarray(gradient + self.l1 * (x / np.hypot(x, blur) if blur else np.sign(x)))
 
     def hessian(self, x: Floats, blur: float) -> tuple[Floats, Floats]:
-        """Its curvature at x, as the F and D of FᵀF + diag(D). F has the shape of the rows."""
+        """The F and D of FᵀF + diag(D). F has the shape of the rows."""
         z = self.rows @ x
-        factor = self.rows * np.sqrt(self.weights * self.loss.bend(z, self.targets, self._pool, blur))[:, None]
+        factor = self.rows * np.sqrt(self.weights * self.loss.curvature(z, self.targets, self._pool, blur))[:, None]
         if isinstance(self.loss, Norm) and len(z):
             # A norm is straight along its own residual u, and I − u uᵀ is the square of I − share · u uᵀ.
             u = self.loss.slope(z, self.targets, self._pool, blur)
@@ -72,11 +70,7 @@ class Program:
         return replace(self, rows=short[:, :-1], targets=short[:, -1], owners=ones.astype(np.int64), weights=ones)
 
     def narrowed(self, *points: Floats) -> tuple["Program", Floats]:
-        """A wide program without l1, in the few directions that its rows, its centre and `points` span.
-
-        Returns:
-            The program in u, and the orthonormal basis for which x = basis @ u.
-        """
+        """A wide program without l1 in u, where x = basis @ u spans its rows, centre and `points`; and that basis."""
         centre = np.broadcast_to(self.centre, self.l2.shape)
         usual = self.l2 == self.l2.max()  # All but an intercept, which keeps a direction of its own.
         spanned = np.linalg.qr(np.vstack([self.rows, centre, *points])[:, usual].T)[0]

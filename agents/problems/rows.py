@@ -32,7 +32,6 @@ class Model:
 
     @cached_property
     def has_penalty(self) -> bool:
-        """Whether any coordinate is regularised."""
         return bool(self.l1.any() or self.l2.any())
 
 
@@ -100,7 +99,7 @@ class Rows(Block):
         return Rows(self._model, *[array.take(agents, axis=0) for array in self._arrays])
 
     @property
-    def likeness(self) -> Hashable:
+    def merge_key(self) -> Hashable:
         model = self._model
         return model.loss, model.l1.tobytes(), model.l2.tobytes(), model.batch, self._features.shape[1:]
 
@@ -163,7 +162,7 @@ class Quadratic(Block):
         return Quadratic(hessians, offsets, lambda: self._data.of(agents), self.constraint)
 
     @property
-    def likeness(self) -> Hashable:
+    def merge_key(self) -> Hashable:
         return None
 
     def followed_by(self, others: Sequence["Quadratic"]) -> "Quadratic":

@@ -21,19 +21,7 @@ class NoMinimumError(ArithmeticError):
 
 
 def minimiser(program: Program, start: Floats, constraint: Constraint | None = None) -> Floats:
-    """Minimise a program.
-
-    Args:
-        program: The function.
-        start: Where to begin. If the rows leave some directions free, the minimiser nearest to it is taken.
-        constraint: The set to stay in.
-
-    Returns:
-        The minimiser.
-
-    Raises:
-        NoMinimumError: If there is none.
-    """
+    """The minimiser, and of several the nearest to `start`. Raises NoMinimumError if there is none."""
     if isinstance(constraint, Ball):
         return _in_ball(program, start, constraint)
     if program.is_wide and not (constraint or program.l1.any()):
@@ -43,11 +31,13 @@ def minimiser(program: Program, start: Floats, constraint: Constraint | None = N
     if not (constraint or program.is_wide):
         flat = _flat_directions(program.rows, np.flatnonzero(program.l1 + program.l2 == 0))
     size = 0.0 if program.smooth else float(abs(program.targets).max(initial=0)) or 1.0
-    bend = program.loss.steepest_bend(program.rows @ start, program.targets) if constraint else 0.0
-    stiffness = bend * (program.weights @ program.rows**2) + program.l2 + program.l1 if constraint else 0 * start
+    stiffness = 0 * start
+    if constraint:
+        curvature = program.loss.largest_curvature(program.rows @ start, program.targets)
+        stiffness = curvature * (program.weights @ program.rows**2) + program.l2 + program.l1
     x = start
     for fineness in _FINENESSES[: 1 if program.smooth and not constraint else None]:
-        x, settled = _Rounded(program, size * fineness, constraint, stiffness / fineness, flat).newton(x)
+        x, settled = _Smoothed(program, size * fineness, constraint, stiffness / fineness, flat).newton(x)
         if fineness == 1 and program.smooth and _runs_away(program, x, start, constraint, settled):
             raise NoMinimumError
     return constraint.project(x) if constraint else x
@@ -121,7 +111,7 @@ def _in_ball(program: Program, start: Floats, ball: Ball) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Rounded:
+class _Smoothed:
     """A program with its kinks blurred, and with springs of some `stiffness` for the walls of a box."""
 
     program: Program

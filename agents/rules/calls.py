@@ -12,11 +12,10 @@ from ...core.errors import InputError
 from ...core.limits import HUGE, RECORDED_NUMBERS
 from .local import Local
 from .rule import Rule, State
-from .tracebacks import MISTAKES, Source, at
+from .tracebacks import MISTAKES, RuleSource, at
 
 
 def read_only(array: Floats) -> Floats:
-    """A view of `array` that cannot be written to."""
     view = array.view()
     view.flags.writeable = False
     return view
@@ -36,17 +35,9 @@ def real(value: Any) -> Floats | None:
 
 
 class Call:
-    """One call of start(), update() or send().
+    """One call of start(), update() or send(), with the arguments `given` and then `local`."""
 
-    Args:
-        source: Where the rule is written.
-        rule: The rule.
-        name: The method's name.
-        given: Its arguments before `local`.
-        local: Its last argument.
-    """
-
-    def __init__(self, source: Source, rule: Rule, name: str, given: tuple[Any, ...], local: Local) -> None:
+    def __init__(self, source: RuleSource, rule: Rule, name: str, given: tuple[Any, ...], local: Local) -> None:
         self._source, self._name, self._given, self._local = source, name, given, local
         self._method: Callable[..., Any] = getattr(rule, name)
 

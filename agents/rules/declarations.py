@@ -8,18 +8,18 @@ from typing import TypeAlias, get_args
 from ...core.errors import suggest
 from ...network.weights import Scheme
 from .rule import Assumption, Rule
-from .tracebacks import Source
+from .tracebacks import RuleSource
 
 DECLARED = ("pull", "push", "gather", "surplus", "decay", "weights", "assumes", "constrained", "equations")
 _METHODS = ("start", "update", "send", "default_step")
 
-Faults: TypeAlias = Iterator[tuple[str | None, str]]
+Mistakes: TypeAlias = Iterator[tuple[str | None, str]]
 """The name whose line is at fault, or None for the class's, and the problem."""
 
 
 def require_sound(rule: type[Rule]) -> None:
     """Raise an InputError, with its line, for the first fault in the attributes and headings of `rule`."""
-    source = Source(rule)
+    source = RuleSource(rule)
     written = [name for base in source.classes for name in vars(base) if not name.startswith("__")]
     for faults in (_lists(rule), _sharing(rule, written), _settings(rule), _methods(rule, written)):
         for name, problem in faults:
@@ -31,7 +31,7 @@ def require_sound(rule: type[Rule]) -> None:
             )
 
 
-def _lists(rule: type[Rule]) -> Faults:
+def _lists(rule: type[Rule]) -> Mistakes:
     for name in ("pull", "push", "gather", "assumes", "equations"):
         value = getattr(rule, name)
         if isinstance(value, str):
@@ -40,7 +40,7 @@ def _lists(rule: type[Rule]) -> Faults:
             yield name, f"{name} must be a tuple of strings"
 
 
-def _sharing(rule: type[Rule], written: list[str]) -> Faults:
+def _sharing(rule: type[Rule], written: list[str]) -> Mistakes:
     shared = [*rule.pull, *rule.push, *rule.gather]
     if not shared:
         misspelt = _nearest("pull", written) or _nearest("push", written) or _nearest("gather", written)
@@ -53,7 +53,7 @@ def _sharing(rule: type[Rule], written: list[str]) -> Faults:
             yield where, f"{name!r} is shared twice. To share it in two ways, keep a copy under a new name"
 
 
-def _settings(rule: type[Rule]) -> Faults:
+def _settings(rule: type[Rule]) -> Mistakes:
     if not isinstance(rule.decay, int | float) or not 0 <= rule.decay <= 2:
         yield "decay", "decay must be a number from 0 to 2"
     if rule.weights is not None and str(rule.weights) not in get_args(Scheme):
@@ -70,7 +70,7 @@ def _settings(rule: type[Rule]) -> Faults:
         yield "surplus", 'surplus must map a pushed variable to another variable, as in {"y": "x"}'
 
 
-def _methods(rule: type[Rule], written: list[str]) -> Faults:
+def _methods(rule: type[Rule], written: list[str]) -> Mistakes:
     for name in _METHODS:
         method, wanted = getattr(rule, name), list(inspect.signature(getattr(Rule, name)).parameters)
         heading = f"`def {name}({', '.join(wanted)}):`"

@@ -11,7 +11,7 @@ from .declarations import DECLARED, require_sound
 from .local import Local, can_address
 from .rule import Rule, Send, State, StepSizes
 from .sending import ONLY_BROADCASTS, addresses_links
-from .tracebacks import MISTAKES, Source
+from .tracebacks import MISTAKES, RuleSource
 
 _MOST_BYTES = 1e12
 
@@ -20,13 +20,13 @@ class Guarded(Rule):
     """Stands in for a rule that is not built in."""
 
     _rule: Rule
-    _source: Source
+    _source: RuleSource
 
     @classmethod
     def around(cls, rule: type[Rule], parameters: Mapping[str, float]) -> "Guarded":
         """Check the class `rule`, and make a guarded instance with these `parameters`."""
         require_sound(rule)
-        source, guarded = Source(rule), cls()
+        source, guarded = RuleSource(rule), cls()
         try:
             instance = rule(**parameters)
         except MISTAKES as error:

@@ -14,7 +14,7 @@ from ...core.errors import InputError, suggest
 from .declarations import require_sound
 from .guard import Guarded
 from .rule import Rule, is_built_in
-from .tracebacks import MISTAKES, Source, describe, locate
+from .tracebacks import MISTAKES, RuleSource, describe, locate
 
 _being_loaded: ContextVar[bool] = ContextVar("being_loaded", default=False)
 
@@ -32,15 +32,7 @@ def parameters_of(rule: type[Rule]) -> list[str]:
 
 
 def make_rule(rule: type[Rule], parameters: Mapping[str, float]) -> Rule:
-    """Make the one instance that serves all agents.
-
-    Args:
-        rule: The class.
-        parameters: Values for its numeric attributes.
-
-    Returns:
-        The instance, guarded unless the rule is built in.
-    """
+    """The one instance that serves all agents, guarded unless the rule is built in."""
     known = parameters_of(rule)
     for name in parameters:
         if name not in known:
@@ -54,15 +46,7 @@ def make_rule(rule: type[Rule], parameters: Mapping[str, float]) -> Rule:
 
 
 def load_rule(path: Path, attribute: str) -> type[Rule]:
-    """Run someone's Python file, and take a rule from it.
-
-    Args:
-        path: The file.
-        attribute: The class's name.
-
-    Returns:
-        The class.
-    """
+    """Run someone's Python file, and take the class named `attribute` from it."""
     contents = vars(_execute(path))
     found = contents.get(attribute)
     if not isinstance(found, type) or found is Rule:
@@ -70,7 +54,7 @@ def load_rule(path: Path, attribute: str) -> type[Rule]:
         remedy = suggest(attribute, rules) if rules else f"Write `class {attribute}(Rule):`."
         raise InputError(f"{path}: there is no subclass of Rule named {attribute!r}. {remedy}")
     if not issubclass(found, Rule):
-        raise Source(found).at(None, f"{attribute} must be a subclass of Rule. Write `class {attribute}(Rule):`")
+        raise RuleSource(found).at(None, f"{attribute} must be a subclass of Rule. Write `class {attribute}(Rule):`")
     if not is_built_in(found):
         require_sound(found)
     return found

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Bools, Floats, Ints, starts_of
 from ...network import draws
 from ...network.topology import Topology
 
@@ -15,7 +15,7 @@ Who: TypeAlias = int | slice | Ints
 _FIRST_CALL_IN_SEND = 2**32
 
 
-class Objective(Protocol):
+class LocalObjective(Protocol):
     """One agent's f, for x of shape (d,); or several agents', for x of shape (agents, d)."""
 
     @property
@@ -49,22 +49,13 @@ class Places(NamedTuple):
 
     @classmethod
     def of(cls, topology: Topology, seed: int, broadcast: bool) -> "Places":
-        """Describe the agents of one run.
-
-        Args:
-            topology: The run's graph.
-            seed: The scenario's seed.
-            broadcast: Whether agents know only how many listen to them, and not who.
-
-        Returns:
-            The columns, in the order of the agents.
-        """
+        """The agents of one run. Under `broadcast` they know only how many listen to them, and not who."""
         count = topology.agents
 
         def lists(ends: Ints, degrees: Ints) -> NDArray[np.object_]:
             ends.flags.writeable = False
-            stops = np.cumsum(degrees).tolist()
-            return np.fromiter((ends[a:b] for a, b in zip([0, *stops], stops, strict=False)), object, count)
+            spans = zip(starts_of(degrees).tolist(), degrees.tolist(), strict=True)
+            return np.fromiter((ends[first : first + degree] for first, degree in spans), object, count)
 
         return cls(
             np.arange(count),
@@ -92,7 +83,7 @@ class Local:
 
     __slots__ = ("_calls", "_fresh", "_k", "_objective", "_places", "_who", "elapsed", "last_gradient", "step")
 
-    def __init__(self, objective: Objective, places: Places, who: Who) -> None:
+    def __init__(self, objective: LocalObjective, places: Places, who: Who) -> None:
         self._objective = objective
         self._places = places
         self._who = who
@@ -258,16 +249,7 @@ def can_address(local: Local) -> bool:
 
 
 def about_to_send(local: Local, round: int, step: float) -> Local:
-    """Make `local` ready for the rule's send(), whose draws are apart from those of update().
-
-    Args:
-        local: One agent's.
-        round: How many updates the agent has made.
-        step: α for that round.
-
-    Returns:
-        The same `local`.
-    """
+    """Make `local` ready for send() after `round` updates, with draws that are apart from those of update()."""
     local.k, local.step, local.elapsed = round, step, 1.0
     local._calls, local._fresh = _FIRST_CALL_IN_SEND, None
     return local

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 from typing import Any, ClassVar, Literal, Protocol, TypeAlias
 
 from ...core.arrays import Floats
-from .local import Local, Objective
+from .local import Local
 
-__all__ = ["Assumption", "Local", "Objective", "Rule", "Send", "State", "StepSizes", "is_built_in"]
+__all__ = ["Assumption", "Local", "Rule", "Send", "State", "StepSizes", "is_built_in"]
 
 Assumption: TypeAlias = Literal["doubly-stochastic", "two-way", "smooth", "lockstep", "steady"]
 

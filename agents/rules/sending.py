@@ -39,19 +39,7 @@ def addresses_links(send: Send) -> bool:
 
 
 def outgoing(rule: Rule, state: State, local: Local, layout: Layout, step: float, round: int) -> Outgoing:
-    """Ask a rule what one agent sends.
-
-    Args:
-        rule: The rule.
-        state: The agent's state.
-        local: The agent's `Local`, which is made ready for the call.
-        layout: How the variables lie in a payload.
-        step: α for this round.
-        round: How many updates the agent has made.
-
-    Returns:
-        The rule's choices, with the defaults filled in.
-    """
+    """What one agent sends after `round` updates, with the rule's defaults filled in."""
     send, links = rule.send(state, about_to_send(local, round, step)), local.out_degree
     if not can_address(local) and addresses_links(send):
         raise InputError(f"{type(rule).__name__}: {ONLY_BROADCASTS}.")

@@ -84,7 +84,7 @@ def _failed_import(error: ImportError, folder: Path | None) -> str | None:
     return None
 
 
-class Source:
+class RuleSource:
     """Where a class is written: in files, or in a notebook's cells."""
 
     def __init__(self, rule: type) -> None:

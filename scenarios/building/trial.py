@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.layout import Layout
-from ...agents.rules.local import Local, Objective
+from ...agents.rules.local import Local, LocalObjective
 from ...agents.rules.rule import Rule, State
 from ...agents.rules.sending import outgoing
 from ...core.errors import InputError
@@ -53,7 +53,7 @@ def try_rule(setup: Setup, rule: Rule, layout: Layout, first: State, step: float
 class _Watched:
     """An objective that notes what it is asked for."""
 
-    def __init__(self, objective: Objective) -> None:
+    def __init__(self, objective: LocalObjective) -> None:
         self._objective = objective
         self.asked: set[str] = set()
 

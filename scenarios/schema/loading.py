@@ -51,11 +51,11 @@ def read(source: Source) -> tuple[Table, str]:
         path = path / "scenario.toml"
     elif not path.exists() and not path.suffix:
         raise InputError(f"{str(source)!r} is neither a file nor a bundled scenario. {suggest(str(source), bundled())}")
-    folder = path.absolute().parent
+    folder, written = path.absolute().parent, read_toml(path)
     try:
-        table = map_paths(_tidy(read_toml(path)), lambda inner: _find(inner, folder))
-    except _Twice as twice:
-        raise InputError(f"{source}: {twice}") from None
+        table = map_paths(_tidy(written), lambda inner: _find(inner, folder))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
     if path.name == "scenario.toml" and (folder / "run.json").is_file() and isinstance(table.get("graph"), dict):
         # A run stores every key, so one without this was made when agents went in order of mention.
         table["graph"].setdefault("by_number", False)
@@ -148,16 +148,12 @@ def _assign(node: Any, parts: list[str], value: Any, key: str) -> None:
         del node[place]
 
 
-class _Twice(InputError):
-    pass
-
-
 def _tidy(value: Any, key: str = "") -> Any:
     """A deep copy in plain Python types, with our own keys and words in lower case."""
     if isinstance(value, Mapping):
         names = [str(name).strip() if key == "parameters" else str(name).strip().lower() for name in value]
         for name in {name for name in names if names.count(name) > 1}:
-            raise _Twice(f"the key {name!r} is given twice, in different letter case. Keep one.")
+            raise InputError(f"the key {name!r} is given twice, in different letter case. Keep one.")
         pairs = zip(names, value.values(), strict=True)
         return {name: _tidy(inner, name) for name, inner in pairs if inner is not None}
     if isinstance(value, np.ndarray | np.generic):

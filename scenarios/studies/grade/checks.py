@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ....agents.rules.rule import Rule
-from ....agents.rules.tracebacks import Source
+from ....agents.rules.tracebacks import RuleSource
 from ....core.errors import InputError
 from ...building.experiment import Experiment
 from ...building.setup import Setup
@@ -51,7 +51,7 @@ def claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
         return () if set(rule.assumes) - {"smooth", "two-way"} else tuple(NETWORKS)
     claimed = getattr(rule, "tolerates", ())
     if not isinstance(claimed, tuple) or not all(name in tuple(NETWORKS) for name in claimed):
-        raise Source(rule).at("tolerates", 'tolerates must be a tuple with some of ("delay", "loss", "clocks")')
+        raise RuleSource(rule).at("tolerates", 'tolerates must be a tuple with some of ("delay", "loss", "clocks")')
     return claimed
 
 

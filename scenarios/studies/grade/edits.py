@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ....agents.rules.loading import parameters_of
 from ....agents.rules.rule import Rule
-from ....agents.rules.tracebacks import MISTAKES, Source
+from ....agents.rules.tracebacks import MISTAKES, RuleSource
 
 _SIGN = "a sign is wrong"
 _NUMBER = "a number is too {}"
@@ -92,7 +92,7 @@ class _Method:
 
 
 def _methods(rule: type[Rule]) -> Iterator[_Method]:
-    for name in dict.fromkeys(name for base in Source(rule).classes for name in vars(base)):
+    for name in dict.fromkeys(name for base in RuleSource(rule).classes for name in vars(base)):
         function = inspect.getattr_static(rule, name)
         if inspect.isfunction(function) and name != "default_step":
             with suppress(OSError, SyntaxError, ValueError):
