@@ -56,14 +56,19 @@ def lowest_point(gradient: Field, start: Floats, constraint: Constraint | None =
 
     if len(start) <= _FEW and not constraint:
         return root(gradient, start)
-    x, step, left = _descend(gradient, start, project, 1e-4 * tolerance)
+    x, step, left = _descend(gradient, start, project, 1e-4 * tolerance, growth=1.02)
+    if left > tolerance and len(start) > _SOME:
+        # A growing step can outgrow the steepest curvature, along which x then swings for good.
+        x, step, left = _descend(gradient, x, project, 1e-4 * tolerance, growth=1.0)
     if left <= 1e-4 * tolerance or len(start) > _SOME:
         return x if left <= tolerance else None
     # Robinson's normal map, which is zero where the gradient points straight out of the set.
     return root(lambda z: gradient(project(z)) + (z - project(z)) / step, x - step * gradient(x))
 
 
-def _descend(gradient: Field, x: Floats, project: Field, tolerance: float) -> tuple[Floats, float, float]:
+def _descend(
+    gradient: Field, x: Floats, project: Field, tolerance: float, growth: float
+) -> tuple[Floats, float, float]:
     """Accelerated projected gradient steps with restarts: the last point, step and length of the gradient."""
     ahead, slope, step, streak, left = x, gradient(x), 1.0, 0, np.inf
     for _ in range(_DESCENT_STEPS):
@@ -79,5 +84,5 @@ def _descend(gradient: Field, x: Floats, project: Field, tolerance: float) -> tu
         if not step * changed <= moved:
             step = max(0.9 * float(moved / changed), step / 10) if np.isfinite(changed) else step / 10
             continue
-        x, ahead, slope, step = landed, onward, new_slope, step * (2 if streak < 3 else 1.02)
+        x, ahead, slope, step = landed, onward, new_slope, step * (2 if streak < 3 else growth)
     return x, step, left

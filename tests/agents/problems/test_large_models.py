@@ -46,7 +46,7 @@ def test_the_estimate_of_the_largest_curvature_is_safe(dimension):
         assert 0.9 <= estimate / np.linalg.norm(rows, 2) ** 2 <= 1.3
 
 
-@pytest.mark.parametrize(("dimension", "condition"), [(3, 1e6), (50, 1e7), (2000, 1e3)])
+@pytest.mark.parametrize(("dimension", "condition"), [(3, 1e6), (50, 1e7), (2000, 1e3), (800, 1e4)])
 def test_the_search_finds_the_optimum_of_a_badly_scaled_gradient(dimension, condition):
     bends, goal = np.geomspace(1, condition, dimension), np.cos(np.arange(dimension))
     found = lowest_point(lambda x: bends * (x - goal) + np.tanh(x - goal), np.zeros(dimension))
