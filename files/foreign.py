@@ -19,12 +19,6 @@ _SIGNATURES = {
 
 
 def refuse_foreign(content: bytes, source: Source) -> None:
-    """Refuse a file that is known by its first bytes not to be text that can be read.
-
-    Args:
-        content: The file's bytes.
-        source: The file.
-    """
     for signature, explanation in _SIGNATURES.items():
         if re.match(signature, content):
             raise source.error(f"this is {explanation}")

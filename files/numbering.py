@@ -12,14 +12,7 @@ _PLAIN = re.compile(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 
 
 def whole_number(label: str) -> int | None:
-    """Read a label as a whole number.
-
-    Args:
-        label: Such as 7, 007, 7.0 or 7.000e+00.
-
-    Returns:
-        The number, or None if the label is not one.
-    """
+    """The number in a label such as 7, 007, 7.0 or 7.000e+00."""
     if label.isdecimal() and len(label) < 100:
         return int(label)
     value = number(label, ".") if _PLAIN.fullmatch(label) else None
@@ -27,14 +20,7 @@ def whole_number(label: str) -> int | None:
 
 
 def ranks_by_number(labels: Sequence[str]) -> Ints:
-    """Find each agent's row in a list that goes by rising number.
-
-    Args:
-        labels: The agents' labels.
-
-    Returns:
-        A row for each label. Unless all are different whole numbers, the rows are 0, 1, 2, …
-    """
+    """Each agent's row in a list by rising number; 0, 1, 2, … unless all labels are different whole numbers."""
     agents = _by_number(labels)
     if len(agents) < len(labels):
         return np.arange(len(labels))
@@ -43,15 +29,7 @@ def ranks_by_number(labels: Sequence[str]) -> Ints:
 
 
 def spelled_as(labels: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Spell numbered agents as the graph does, since pandas and NumPy turn 2 into 2.0.
-
-    Args:
-        labels: The graph's labels.
-        names: Agents as some other input names them.
-
-    Returns:
-        `names`, with each that is no label replaced by the one label of the same number, if there is one.
-    """
+    """`names` with numbers spelt as in the graph's `labels`, since pandas and NumPy turn 2 into 2.0."""
     unknown = set(names).difference(labels)
     agents = _by_number(labels) if unknown else {}
     spellings = {name: agents[value] for name in unknown if (value := whole_number(name)) in agents}

@@ -14,17 +14,7 @@ Content: TypeAlias = str | bytes | Arrays  # bytes are a workbook's
 
 
 def open_file(path: Path, key: str, options: TableFile, *, as_text: bool = False) -> tuple[Source, Content]:
-    """Open a file of any kind.
-
-    Args:
-        path: The file.
-        key: The scenario's key that names it, such as `graph.file` or `links.trace`.
-        options: The reading keys beside it.
-        as_text: Whether Matrix Market is left as text, and not read as an array.
-
-    Returns:
-        The source for messages and notes, and the content.
-    """
+    """Open the file that the scenario's `key` names. Matrix Market gives an array, unless `as_text`."""
     source, packed = load(path, key, key.removesuffix(".file"))
     if arrays := saved_arrays(packed, path.suffix, source):
         return source, arrays

@@ -33,59 +33,24 @@ class Source:
     notes: list[str] = field(default_factory=list)
 
     def note(self, sentence: str) -> None:
-        """Record how something was understood, once.
-
-        Args:
-            sentence: For the user.
-        """
+        """Record how something was understood, once."""
         if sentence not in self.notes:
             self.notes.append(sentence)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        """Complain about the file.
-
-        Args:
-            message: The cause and the remedy.
-            line: Where, if that is known.
-
-        Returns:
-            The error to raise.
-        """
         where = self.name if line is None else f"{self.name}, line {line}"
         return InputError(f"{where}: {message}")
 
     def or_set(self, key: str) -> str:
-        """Offer a reading key as a further remedy.
-
-        Args:
-            key: Its name, without its table.
-
-        Returns:
-            The end of a sentence, or nothing if this file has no keys.
-        """
+        """The end of a sentence that offers a reading key as a further remedy, or nothing if this file has no keys."""
         return f", or set {self.section}.{key}" if self.section else ""
 
     def limit(self, count: int, most: int, what: str, remedy: str = _SMALLER) -> None:
-        """Refuse a size beyond its limit.
-
-        Args:
-            count: The size.
-            most: The limit.
-            what: What is counted.
-            remedy: What to do instead.
-        """
         limits.require_within(count, most, what, self.name, remedy)
 
     @contextmanager
     def parsing(self, kind: str) -> Iterator[None]:
-        """Report a library's failure as bad input. On damaged files they raise nearly anything.
-
-        Args:
-            kind: What the file is being read as.
-
-        Yields:
-            Nothing.
-        """
+        """Report a library's failure as bad input. On damaged files they raise nearly anything."""
         try:
             yield
         except InputError:
@@ -97,29 +62,12 @@ class Source:
 
 
 def quoted(text: str, most: int = 60) -> str:
-    """Quote a user's text.
-
-    Args:
-        text: Of any length.
-        most: The most characters to show.
-
-    Returns:
-        Text that is short and safe to print.
-    """
+    """A user's text, made short and safe to print."""
     return repr(text if len(text) <= most else text[:most] + "…")
 
 
 def load(path: Path, key: str, section: str | None = None) -> tuple[Source, bytes]:
-    """Read a file and unpack it.
-
-    Args:
-        path: The file.
-        key: The scenario's key that names it.
-        section: The table that holds its reading keys, if any.
-
-    Returns:
-        The source for messages and notes, and the bytes.
-    """
+    """Read and unpack the file that the scenario's `key` names. `section` holds its reading keys."""
     source = Source(str(path) if str(path).isprintable() else repr(str(path)), section)
     try:
         status = path.stat()
@@ -179,27 +127,12 @@ def _only_member(content: bytes, source: Source) -> bytes:
 
 
 def is_zip(content: bytes) -> bool:
-    """Recognise a zip archive.
-
-    Args:
-        content: The file's bytes.
-
-    Returns:
-        Whether it is one, as workbooks and npz files are.
-    """
+    """Workbooks and npz files are zip archives too."""
     return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
 def zip_members(content: bytes, source: Source) -> list[str]:
-    """Check that a zip archive unpacks within the limit.
-
-    Args:
-        content: The file's bytes.
-        source: The file.
-
-    Returns:
-        The names in it.
-    """
+    """The names in a zip archive, which must unpack within the limit."""
     with source.parsing("a zip archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
     # zipfile cannot stop the other methods at the size that a member declares.

@@ -23,16 +23,7 @@ _NOT_WESTERN = re.compile(r"^[^#\n]*?(?:[^\0-\x7f\s“”‘’–—…]{4}|ƒ.
 
 
 def decode(content: bytes, source: Source, encoding: str | None = None) -> str:
-    """Turn bytes into text.
-
-    Args:
-        content: The file's bytes.
-        source: The file.
-        encoding: The scenario's choice, which only a byte-order mark overrules.
-
-    Returns:
-        The text, with plain line ends.
-    """
+    """The text, with plain line ends. Only a byte-order mark overrules the scenario's `encoding`."""
     refuse_foreign(content, source)
     if not encoding or content.startswith(tuple(_BYTE_ORDER_MARKS)):
         encoding = stated_encoding(content)
@@ -49,14 +40,7 @@ def decode(content: bytes, source: Source, encoding: str | None = None) -> str:
 
 
 def stated_encoding(content: bytes) -> str | None:
-    """Find the encoding from a byte-order mark, a pattern of zeros or an XML declaration.
-
-    Args:
-        content: The first bytes, or more.
-
-    Returns:
-        The encoding's name, or None if they do not give it away.
-    """
+    """The encoding that a byte-order mark, a pattern of zeros or an XML declaration gives away."""
     for mark, name in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return name
@@ -112,14 +96,7 @@ def _decode_unmarked(content: bytes, source: Source) -> str:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Split a block at a time, which spares a copy of a large file.
-
-    Args:
-        text: With plain line ends.
-
-    Yields:
-        Each line's number, and the line.
-    """
+    """Each line with its number from 1. Splitting a block at a time spares a copy of a large file."""
     start, number = 0, 1
     while start < len(text):
         end = text.find("\n", start + 2**16)
@@ -130,25 +107,9 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def line_at(text: str, position: int) -> int:
-    """Find a character's line.
-
-    Args:
-        text: With plain line ends.
-        position: The character's index.
-
-    Returns:
-        The line's number, from 1.
-    """
     return text.count("\n", 0, position) + 1
 
 
 def loosely(name: str) -> str:
-    """Reduce a name to what matters when it is matched.
-
-    Args:
-        name: Of a column, an attribute or a sheet.
-
-    Returns:
-        The name without its letter case, accents, spaces and punctuation.
-    """
+    """A name as it is matched: without its letter case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold()))) or name

@@ -29,14 +29,6 @@ _MISTAKES = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """Read a scenario file.
-
-    Args:
-        path: The file.
-
-    Returns:
-        Its tables, not yet checked.
-    """
     source, content = load(path, "the scenario")
     source.limit(len(content), _LARGEST, "bytes", "Move the links into a file of their own (graph.file).")
     text = _ODD_SPACE.sub(lambda match: match[1] or " ", decode(content, source))

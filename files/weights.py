@@ -21,15 +21,7 @@ class MatrixFile(TableFile):
 
 
 def read_matrix(options: MatrixFile, key: str) -> tuple[list[str] | None, Floats, list[str]]:
-    """Read a square matrix from a table or an array. A blank cell is zero.
-
-    Args:
-        options: The file and how to read it.
-        key: The scenario's key that names it. Its last part is the usual name of the variable.
-
-    Returns:
-        The labels, if the file has any; the matrix; and notes on how the file was understood.
-    """
+    """Any labels, the matrix with 0 for a blank, and notes. The last part of `key` is the variable's usual name."""
     source, content = open_file(Path(options.file), key, options)
     if isinstance(content, Arrays):
         usual = key.rpartition(".")[2].upper()

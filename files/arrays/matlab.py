@@ -21,29 +21,13 @@ _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def is_matlab(content: bytes, suffix: str) -> bool:
-    """Recognise a MAT file.
-
-    Args:
-        content: The file's bytes.
-        suffix: The end of its name, since version 4 has no signature.
-
-    Returns:
-        Whether it is one, of any version.
-    """
+    """Version 4 has no signature, so there the suffix has to help."""
     is_version_4 = suffix.lower() == ".mat" and content[:4].count(0) > 1 and content[12:16].count(0) > 2
     return is_version_4 or bool(re.match(rb"MATLAB \d\.\d MAT-file", content))
 
 
 def read_matlab(content: bytes, source: Source) -> dict[str, Any]:
-    """Read the arrays of numbers and text.
-
-    Args:
-        content: The file's bytes.
-        source: The file.
-
-    Returns:
-        Dense and sparse arrays by name. The fields of a struct are named as in `Problem.A`.
-    """
+    """Dense and sparse arrays of numbers and text, by name. The fields of a struct are named as in `Problem.A`."""
     from scipy.io import loadmat
 
     if content.startswith(b"\x89HDF", 512):

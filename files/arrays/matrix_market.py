@@ -17,14 +17,9 @@ _BANNER = re.compile(
 
 
 def read_matrix_market(text: str, source: Source) -> tuple[Any, bool]:
-    """Read a real matrix. SciPy alone would allocate what the header claims, and read 0,5 as 0.
+    """A real matrix as sparse coordinates, and whether it has values or is only a pattern.
 
-    Args:
-        text: The file's text.
-        source: The file.
-
-    Returns:
-        The matrix as a sparse array of coordinates, and whether it has values or is only a pattern.
+    SciPy alone would allocate what the header claims, and read 0,5 as 0.
     """
     from scipy.io import mmread
     from scipy.sparse import coo_array

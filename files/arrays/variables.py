@@ -30,28 +30,14 @@ class Arrays:
     origin: int = 0  # the number of the first row, for those who wrote it
 
     def find(self, wanted: str) -> str | None:
-        """Look a variable up.
-
-        Args:
-            wanted: Its name, in any letter case. A struct's field may go without the struct's name.
-
-        Returns:
-            Its name in the file, if it is there.
-        """
+        """The file's name for a variable in any letter case. A struct's field may go without the struct's name."""
         alike = [name for name in self.loaders if wanted.lower() in (name.lower(), name.lower().rpartition(".")[2])]
         return wanted if wanted in self.loaders else alike[0] if len(alike) == 1 else None
 
     def choose(self, key: str, wanted: str | None, usual: str | None, *fits: Callable[[tuple[int, ...]], bool]) -> str:
-        """Find the variable that the scenario names, or else the only one that can be meant.
+        """The variable `wanted` under the scenario's `key`, else the `usual` one, else the only one that can be meant.
 
-        Args:
-            key: The scenario's key for it, without its table.
-            wanted: That key's value.
-            usual: The name that such a variable usually has.
-            *fits: Tests of a shape. The first that any variable passes must be passed by only one.
-
-        Returns:
-            Its name.
+        `fits` are tests of a shape. The first that any variable passes must be passed by only one.
         """
         names, key = list(self.loaders), f"{self.source.section}.{key}"
         name = self.find(wanted or usual or "")
@@ -70,11 +56,7 @@ class Arrays:
         return name
 
     def shapes(self) -> dict[str, tuple[int, ...]]:
-        """List the variables that hold several numbers.
-
-        Returns:
-            The shape of each, by name.
-        """
+        """The shapes of the variables that hold several numbers."""
         shapes = {}
         for name, load in self.loaders.items():
             with suppress(InputError):
@@ -84,40 +66,16 @@ class Arrays:
 
 
 def is_square(shape: tuple[int, ...]) -> bool:
-    """Test an array's shape.
-
-    Args:
-        shape: Of any length.
-
-    Returns:
-        Whether it is that of a square matrix.
-    """
     return len(shape) == 2 and shape[0] == shape[1]
 
 
 def is_wide(shape: tuple[int, ...]) -> bool:
-    """Test an array's shape.
-
-    Args:
-        shape: Of any length.
-
-    Returns:
-        Whether it has several rows and several columns.
-    """
+    """Whether it has several rows and several columns."""
     return len(shape) == 2 and min(shape) > 1
 
 
 def saved_arrays(content: bytes, suffix: str, source: Source) -> Arrays | None:
-    """Open an npy, npz or MAT file.
-
-    Args:
-        content: The file's bytes.
-        suffix: The end of its name, by which alone the oldest MAT files are known.
-        source: The file.
-
-    Returns:
-        Its variables, or None if it is of another kind.
-    """
+    """The variables of an npy, npz or MAT file, or None for a file of another kind."""
     if content.startswith(npy.MAGIC_PREFIX):
         return Arrays(source, {"": cache(lambda: _read_npy(io.BytesIO(content), "the array", source))})
     if is_matlab(content, suffix):
@@ -166,40 +124,17 @@ def _read_sparse(content: bytes, members: Mapping[str, Callable[[], Any]], sourc
 
 
 def dense(array: Any, source: Source) -> NDArray[Any]:
-    """Fill in the zeros of a sparse array, within the limit on cells.
-
-    Args:
-        array: A sparse array, or one that is dense already.
-        source: The file.
-
-    Returns:
-        A NumPy array.
-    """
     source.limit(math.prod(array.shape), limits.DATA_CELLS, "cells")
     return np.asarray(array.toarray() if hasattr(array, "toarray") else array)
 
 
 def require_real(array: Any, source: Source) -> None:
-    """Refuse an array of text, dates or complex numbers.
-
-    Args:
-        array: A dense or sparse array.
-        source: The file.
-    """
     if array.dtype.kind not in "biuf":
         raise source.error(f"the array holds {array.dtype.name} values. Save real numbers.")
 
 
 def as_table(array: Any, source: Source) -> Table:
-    """Lay an array out as a table, so that its columns are chosen and checked like any others.
-
-    Args:
-        array: A matrix, a vector, which becomes one column, or an array of records, whose fields name the columns.
-        source: The file.
-
-    Returns:
-        The table, below its header if it has one.
-    """
+    """An array as a table, so that its columns are chosen and checked like any others. Fields name the columns."""
     array = dense(array, source)
     names = list(array.dtype.names or ())
     if array.ndim not in (1, 2) or not array.size or any(array[name].ndim != 1 for name in names):

@@ -13,16 +13,7 @@ _AFFIRMATIVE = {"yes", "y", "t", "positive", "pos", "ja", "oui", "+"}
 
 
 def to_signs(labels: list[str], positive: str | None, source: Source) -> Floats:
-    """Turn class labels into signs.
-
-    Args:
-        labels: Each row's class.
-        positive: The class that is +1. By default the larger number, a word for yes, or the later word.
-        source: The file.
-
-    Returns:
-        +1 or −1 for each row.
-    """
+    """+1 for the class `positive`, which by default is a word for yes, the larger number, or the later word."""
     meaning = {label: _meaning(label) for label in dict.fromkeys(labels)}
     classes = {key: label for label, key in reversed(meaning.items())}
     names = sorted(classes.values())

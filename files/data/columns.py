@@ -27,44 +27,18 @@ _QUANTITY = re.compile(r"-?[$€£¥] ?-?[\d.,]+|-?[\d.,]+(\s[^\d\s]{1,5}|[$€�
 
 
 def names_the_columns(row: list[str], options: DataFile) -> bool:
-    """Recognise a header.
-
-    Args:
-        row: Any row.
-        options: The scenario's keys.
-
-    Returns:
-        Whether the row has the names that the scenario asks for or, failing those, a usual target.
-    """
+    """Whether the row has the names that the scenario asks for or, failing those, a usual target."""
     names = set(map(loosely, row))
     asked = [name for name in (options.target, options.owner, *(options.features or [])) if name and is_word(name)]
     return names.issuperset(map(loosely, asked)) if asked else not names.isdisjoint(_TARGET_NAMES)
 
 
 def below_header(table: Table, options: DataFile) -> Table:
-    """Take the header off a table of data.
-
-    Args:
-        table: As it was found in the file.
-        options: The scenario's keys.
-
-    Returns:
-        The table of samples.
-    """
     return with_header(table) if options.header or (options.header is None and _has_header(table, options)) else table
 
 
 def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
-    """Read the features, the target and the owners.
-
-    Args:
-        table: A row for each sample, below any header.
-        options: The scenario's keys.
-        classes: Whether the target holds classes, which become ±1.
-
-    Returns:
-        The data.
-    """
+    """The features, target and owners of a table below its header. With `classes`, the target becomes ±1."""
     source = table.source
     table.require_even("Give every row a cell for each column, or set problem.delimiter.")
     target, owner, chosen = _roles(table, options)

@@ -19,27 +19,12 @@ _OPENING = re.compile(
 
 
 def is_libsvm(text: str) -> bool:
-    """Recognise LIBSVM data.
-
-    Args:
-        text: The file's text.
-
-    Returns:
-        Whether it begins with a label and an index:value pair.
-    """
+    """Whether the text begins with a label and an index:value pair."""
     return bool(_OPENING.match(text))
 
 
 def read_libsvm(text: str, source: Source) -> tuple[Any, int, list[str]]:
-    """Read the rows, and leave them sparse.
-
-    Args:
-        text: The file's text.
-        source: The file.
-
-    Returns:
-        The features, the index of the first as it is written, and each row's label.
-    """
+    """The sparse features, the index of the first as it is written, and each row's label."""
     from scipy.sparse import coo_array
 
     labels: list[str] = []

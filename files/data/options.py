@@ -49,12 +49,5 @@ class Dataset:
 
 
 def limit_data(rows: int, columns: int, source: Source) -> None:
-    """Refuse data beyond the limits.
-
-    Args:
-        rows: The number of samples.
-        columns: The number of features.
-        source: The file.
-    """
     source.limit(columns, limits.DIMENSION, "features", "Use fewer, as with problem.features.")
     source.limit(rows * columns, limits.DATA_CELLS, "cells", "Use fewer rows or features.")

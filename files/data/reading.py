@@ -23,16 +23,7 @@ __all__ = ["DataFile", "Dataset", "from_arrays", "read_data"]
 
 
 def read_data(path: Path, options: DataFile, *, classes: bool) -> Dataset:
-    """Read data in any format.
-
-    Args:
-        path: The file.
-        options: The keys that choose columns and overrule what is recognised.
-        classes: Whether the target holds classes, which become ±1.
-
-    Returns:
-        The data, with notes on how the file was understood.
-    """
+    """Read data in any format. With `classes`, the target becomes ±1."""
     source, content = open_file(path, "problem.file", options)
     if isinstance(content, Arrays):
         dataset = _read_arrays(content, options, classes)
@@ -49,17 +40,7 @@ def read_data(path: Path, options: DataFile, *, classes: bool) -> Dataset:
 
 
 def from_arrays(features: ArrayLike, target: ArrayLike, owners: ArrayLike | None, *, classes: bool) -> Dataset:
-    """Check arrays from Python, and otherwise take them as they are.
-
-    Args:
-        features: A row for each sample.
-        target: A value for each sample.
-        owners: The label of each sample's agent, or None.
-        classes: Whether the target holds classes, which become ±1.
-
-    Returns:
-        The data.
-    """
+    """Check arrays from Python, and otherwise take them as they are."""
     return _checked(features, target, owners, None, classes, Source("the data"))
 
 

@@ -24,15 +24,7 @@ SMALL = 4
 
 
 def is_adjacency(table: Table, options: GraphFile) -> bool:
-    """Tell a matrix from an edge list. A short one of numbers is square too, so the content has to decide.
-
-    Args:
-        table: With any labels still in it.
-        options: The scenario's keys.
-
-    Returns:
-        Whether it is a matrix.
-    """
+    """Tell a matrix from an edge list. A short one of numbers is square too, so the content has to decide."""
     square = find_square(table, options.header)
     if square is None:
         # Labels on both sides of an empty corner are meant as a matrix, even if they do not match.
@@ -77,15 +69,6 @@ def _is_matrix_by_content(square: Square, options: GraphFile) -> bool:
 
 
 def read_adjacency(table: Table, options: GraphFile) -> Listed:
-    """Read a matrix from a table.
-
-    Args:
-        table: With any labels still in it.
-        options: The scenario's keys.
-
-    Returns:
-        An edge for each entry that marks a link.
-    """
     source = table.source
     square = require_square(table, options.header, 'graph.format = "matrix"')
     cells, corner = square.entries.cells, square.corner or ""
@@ -107,17 +90,7 @@ def read_adjacency(table: Table, options: GraphFile) -> Listed:
 
 
 def read_array(matrix: Any, origin: int, options: GraphFile, source: Source) -> Listed:
-    """Read a matrix from an array.
-
-    Args:
-        matrix: A NumPy array, or a sparse array of coordinates.
-        origin: The first agent's number.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        An edge for each entry that marks a link.
-    """
+    """Read a NumPy array or a sparse array of coordinates, whose agents are numbered from `origin`."""
     require_real(matrix, source)
     if not is_square(matrix.shape):
         raise source.error(f"a matrix of shape {matrix.shape} is not square. Give each agent one row and one column.")
@@ -134,16 +107,6 @@ def read_array(matrix: Any, origin: int, options: GraphFile, source: Source) -> 
 
 
 def read_market_graph(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read a matrix from Matrix Market.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        An edge for each entry that marks a link.
-    """
     matrix, has_values = read_matrix_market(text, source)
     if options.measures() and not has_values:
         raise source.error(f"a pattern matrix has no values. Remove graph.{next(iter(options.measures()))}.")

@@ -21,13 +21,7 @@ _DEFAULT_ATTRIBUTES = ("weight", "value")
 
 
 class GraphBuilder:
-    """Nodes are known by their ids, and come in the order of their first mention.
-
-    Args:
-        options: The scenario's keys.
-        source: The file.
-        label: The node attribute that usually names nodes in this format.
-    """
+    """Nodes go by their ids, in the order of first mention. `label` is the attribute that usually names them."""
 
     def __init__(self, options: GraphFile, source: Source, label: str = "id") -> None:
         self._options, self._source = options, source
@@ -41,37 +35,19 @@ class GraphBuilder:
         self._senders, self._receivers, self._both_ways = array("q"), array("q"), array("b")
 
     def node(self, identifier: str, attributes: Mapping[str, object]) -> None:
-        """Add a node, or more attributes to one.
-
-        Args:
-            identifier: The node's id.
-            attributes: Its values by name.
-        """
+        """Add a node, or more attributes to one."""
         index = self._place(identifier)
         self._declared.add(identifier)
         _record(self._node_values, index, attributes, keep=self._label != "id")
 
     def new_node(self, identifier: str, attributes: Mapping[str, object]) -> None:
-        """Add a node from the file's own list of them, in which none may stand twice.
-
-        Args:
-            identifier: The node's id.
-            attributes: Its values by name.
-        """
+        """Add a node from the file's own list of them, in which none may stand twice."""
         if identifier in self._declared:
             raise self._source.error(f"two nodes are both called {quoted(identifier)}. Rename one.")
         self._lists_agents = True
         self.node(identifier, attributes)
 
     def edge(self, sender: str, receiver: str, both_ways: bool, attributes: Mapping[str, object]) -> None:
-        """Add an edge.
-
-        Args:
-            sender: A node's id.
-            receiver: A node's id.
-            both_ways: Whether the edge is undirected.
-            attributes: Its values by name.
-        """
         _record(self._edge_values, len(self._senders), attributes, keep=self._is_measured)
         self._senders.append(self._place(sender))
         self._receivers.append(self._place(receiver))
@@ -80,11 +56,7 @@ class GraphBuilder:
             self.expect(0)
 
     def expect(self, edges: int) -> None:
-        """Refuse now what would be over the limits later.
-
-        Args:
-            edges: How many more edges are to come.
-        """
+        """Refuse now what would be over the limits with this many more edges."""
         limit_graph(len(self._index), len(self._senders) + edges, self._source)
 
     def require_declared(self) -> None:
@@ -97,11 +69,7 @@ class GraphBuilder:
                 )
 
     def finish(self) -> Listed:
-        """Name the agents and read the measurements.
-
-        Returns:
-            The edges as they are listed.
-        """
+        """Name the agents and read the measurements."""
         measured = {kind: self._measured(kind, measure) for kind, measure in self._options.measures().items()}
         if self._edge_values and not measured:
             note_unused(f"the edge attributes {some_of(list(self._edge_values))}", self._source)
@@ -171,12 +139,6 @@ class GraphBuilder:
 
 
 def note_unused(values: str, source: Source) -> None:
-    """Say that measurements were passed over.
-
-    Args:
-        values: Which ones, in words.
-        source: The file.
-    """
     source.note(f"Not used: {values}. For measured links, set graph.delay, graph.loss or graph.delivery.")
 
 

@@ -17,14 +17,7 @@ _LIST_HEAD = re.compile(r"[^\s:]+:(\s.*)?")
 
 
 def require_plausible_columns(table: Table, sender: int, receiver: int, is_measured: bool) -> None:
-    """Check columns that were chosen only by their position.
-
-    Args:
-        table: The edge list, below its header.
-        sender: The column of senders.
-        receiver: The column of receivers.
-        is_measured: Whether the scenario takes measurements from other columns.
-    """
+    """Check columns that were chosen only by their position."""
     senders, receivers = set(table.column(sender)), set(table.column(receiver))
     if all(map(_LIST_HEAD.fullmatch, senders)) and senders.isdisjoint(receivers):
         raise table.error(f"this looks like a list of neighbours. Write one link a line. {_INSIST}", 0)
@@ -67,13 +60,7 @@ def _lists_neighbours(table: Table) -> bool:
 
 
 def require_plausible_labels(table: Table, ends: tuple[int, int], labels: list[str]) -> None:
-    """Refuse a footer, and two columns that spell the agents differently.
-
-    Args:
-        table: The edge list, below its header.
-        ends: The columns of senders and receivers.
-        labels: All that stand in them.
-    """
+    """Refuse a footer, and two columns that spell the agents differently."""
     words = [label for label in labels if not label.isdecimal()]
     last = [table.cells[-1, end] for end in ends]
     is_odd = len(labels) - len(words) > 2 and set(words) <= set(last) and any(map(is_word, words))

@@ -14,15 +14,7 @@ _PLACES = {"sender": 0, None: 1, "receiver": 2}
 
 
 def names_the_ends(row: list[str], options: GraphFile) -> bool:
-    """Recognise a header that plainly names the column of senders and that of receivers.
-
-    Args:
-        row: Any row.
-        options: The scenario may give other names.
-
-    Returns:
-        Whether the row has both names.
-    """
+    """Whether a row plainly names the column of senders and that of receivers, or has the scenario's names."""
     return all(
         loosely(given) in map(loosely, row)
         if given and is_word(given)
@@ -32,31 +24,14 @@ def names_the_ends(row: list[str], options: GraphFile) -> bool:
 
 
 def hints_at_the_ends(row: list[str], options: GraphFile) -> bool:
-    """Recognise such a header also by names with any affix, which agents may have too.
-
-    Args:
-        row: Any row.
-        options: The scenario may give other names.
-
-    Returns:
-        Whether the row has words for both ends.
-    """
+    """Whether a row has words for both ends, even with an affix. Agents may have such names too."""
     if names_the_ends(row, options):
         return True
     return all(map(is_word, filter(None, row))) and {"sender", "receiver"} <= set(ends_named(row))
 
 
 def end_columns(table: Table, options: GraphFile, skipped: list[int]) -> tuple[int, int]:
-    """Choose the columns by the scenario, else by the header, else by position.
-
-    Args:
-        table: The edge list, below its header.
-        options: The scenario's keys.
-        skipped: Columns that hold no agents, such as row numbers.
-
-    Returns:
-        The column of senders and that of receivers.
-    """
+    """The senders' and receivers' columns: by the scenario, else the header, else the first that are not `skipped`."""
     hints = ends_named(table.names or [""] * table.width)
     sender, receiver = (_known(table, end, given, hints) for end, given in _given(options).items())
     free = (column for column in range(table.width) if column not in (sender, receiver, *skipped))

@@ -30,15 +30,7 @@ _SAVETXT = re.compile(r"\d\.\d{18}e\+\d\d")
 
 
 def below_header(table: Table, options: GraphFile) -> Table:
-    """Take the header, or a line of counts, off an edge list.
-
-    Args:
-        table: As it was found in the file.
-        options: The scenario's keys.
-
-    Returns:
-        The table of links.
-    """
+    """Take the header, or a line of counts, off an edge list."""
     if table.width < 2:
         raise table.error("a link needs a sender and a receiver. Set graph.delimiter or graph.format.", 0)
     if options.header or (options.header is None and _has_header(table, options)):
@@ -50,15 +42,7 @@ def below_header(table: Table, options: GraphFile) -> Table:
 
 
 def read_edge_table(table: Table, options: GraphFile) -> Listed:
-    """Read the links and what was measured on them.
-
-    Args:
-        table: A row for each link, below any header.
-        options: The scenario's keys.
-
-    Returns:
-        The edges as they are listed.
-    """
+    """Read the links of a table below its header, and what was measured on them."""
     source = table.source
     has_arrows = table.width > 2 and all(cell in _ARROWS for cell in table.cells[:, 1])
     # Columns of row numbers come first. Later ones without a name may hold anything.

@@ -41,28 +41,12 @@ class Listed:
 
 
 def limit_graph(agents: int, links: int, source: Source) -> None:
-    """Refuse a graph beyond the limits.
-
-    Args:
-        agents: How many it has.
-        links: How many it has.
-        source: The file.
-    """
     source.limit(agents, limits.AGENTS, "agents", "Use a part of the graph.")
     source.limit(links, limits.LINKS, "links", "Use a part of the graph.")
 
 
 def to_links(listed: Listed, options: GraphFile, source: Source) -> EdgeList:
-    """Direct, fold and scale the edges.
-
-    Args:
-        listed: The edges as they are listed.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The agents and links.
-    """
+    """Direct, fold and scale the edges."""
     agents = len(listed.labels)
     if not agents:
         raise source.error("the graph has no agents. Check that it is complete, and graph.format if it is set.")
@@ -166,14 +150,7 @@ def _is_link(values: Floats, kind: str, measure: Measure, source: Source) -> Boo
 
 
 def likeness(label: str) -> str:
-    """Reduce a label to what a reader would see in it.
-
-    Args:
-        label: As written.
-
-    Returns:
-        The same for 7, 007 and 7.0, and for Bern, BERN and (Bern).
-    """
+    """What a reader would see in a label: the same for 7, 007 and 7.0, and for Bern, BERN and (Bern)."""
     if label.isascii() and label.isdecimal():
         return label.lstrip("0") or "0"
     if is_number(label) and (value := number(label, ".")) is not None:

@@ -28,12 +28,6 @@ _TGF_DIVIDER = re.compile(r"\n#[ \t]*\n")
 
 
 def refuse_lookalikes(text: str, source: Source) -> None:
-    """Refuse text in a format that is not read.
-
-    Args:
-        text: What would be read as an edge list or a matrix.
-        source: The file.
-    """
     refuse_printed_sparse(text, source)
     for opening, explanation in _OPENINGS.items():
         if re.match(rf"\s*{opening}", text):
@@ -72,17 +66,7 @@ def _inet_nodes(text: str) -> int:
 
 
 def starts_with_counts(table: Table) -> bool:
-    """Tell a first line that counts the nodes and edges from a link.
-
-    Args:
-        table: An edge list without a header.
-
-    Returns:
-        Whether the first row is such a line.
-
-    Raises:
-        InputError: If it could be either, or the rest is a matrix or METIS's lists of neighbours.
-    """
+    """Whether the first row counts the nodes and edges. One that could as well be a link is refused, as is METIS."""
     first, rows = list(filter(None, table.row(0))), table.height - 1
     if len(first) not in (2, 3) or not all(cell.isdecimal() and len(cell) < 20 for cell in first) or rows < 2:
         return False

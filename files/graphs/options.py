@@ -53,10 +53,6 @@ class GraphFile(TableFile):
         return self
 
     def measures(self) -> dict[str, Measure]:
-        """List what is measured for each link.
-
-        Returns:
-            Those of "delay", "loss" and "delivery" that are set.
-        """
+        """Those of "delay", "loss" and "delivery" that are set."""
         given = {"delay": self.delay, "loss": self.loss, "delivery": self.delivery}
         return {kind: measure for kind, measure in given.items() if measure}

@@ -60,15 +60,6 @@ _SUFFIXES: dict[str, GraphFormat] = {
 
 
 def read_graph(path: Path, options: GraphFile) -> EdgeList:
-    """Read a graph in any format.
-
-    Args:
-        path: The file.
-        options: The keys that overrule what is recognised.
-
-    Returns:
-        The agents and links, with notes on how the file was understood.
-    """
     source, content = open_file(path, "graph.file", options, as_text=True)
     listed = _read_array(content, options) if isinstance(content, Arrays) else _read(content, path, options, source)
     return to_links(listed, options, source)
@@ -132,15 +123,7 @@ def _recognise(text: str, path: Path) -> GraphFormat | None:
 
 
 def from_networkx(graph: Any, options: GraphFile) -> EdgeList:
-    """Take the links of a networkx graph.
-
-    Args:
-        graph: Of any class. Each node is labelled str(node), so two that print alike are refused.
-        options: The scenario's keys.
-
-    Returns:
-        The agents and links.
-    """
+    """Each node is labelled str(node), so two that print alike are refused."""
     source = Source("the networkx graph", "graph")
     builder = GraphBuilder(options, source)
     # Equal nodes may print differently, as 1 and 1.0 do, so edges use the label of the declared one.
@@ -154,16 +137,7 @@ def from_networkx(graph: Any, options: GraphFile) -> EdgeList:
 
 
 def from_pairs(pairs: Sequence[tuple[str, str]], nodes: Sequence[str], options: GraphFile) -> EdgeList:
-    """Take the links that a scenario lists itself.
-
-    Args:
-        pairs: Each link's sender and receiver.
-        nodes: The agents that come first.
-        options: The scenario's keys.
-
-    Returns:
-        The agents and links.
-    """
+    """The links that a scenario lists itself. The agents in `nodes` come first."""
     source = Source("graph.edges", "graph")
     builder = GraphBuilder(options, source)
     for node in nodes:

@@ -62,19 +62,7 @@ class _Reading:
 
 
 def guess_delimiter(text: str, is_header: HeaderTest, source: Source) -> str:
-    """Choose the delimiter that makes most sense of the first lines.
-
-    Args:
-        text: The table.
-        is_header: Recognises the header that the caller expects.
-        source: The file.
-
-    Returns:
-        One character. A space stands for any run of white space.
-
-    Raises:
-        InputError: If two readings are equally plausible.
-    """
+    """The delimiter that makes most sense of the first lines. A space stands for any run of white space."""
     if hint := EXCEL_HINT.match(text):
         return hint[1]
     sample = list(islice((line for _, line in numbered_lines(text) if line.strip(" \t,;")), 200))

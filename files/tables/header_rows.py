@@ -13,14 +13,7 @@ SUMMARY_WORDS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "mea
 
 
 def starts_with_words(table: Table) -> bool:
-    """Look for a header of names.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-
-    Returns:
-        Whether the first row has a word above a column of numbers.
-    """
+    """Whether the first row has a word above a column of numbers."""
     for first, *below in table.cells[:SAMPLE_ROWS].T.tolist():
         if is_word(first):
             amounts = sum(map(is_number if is_amount(first) else is_amount, below))
@@ -30,27 +23,13 @@ def starts_with_words(table: Table) -> bool:
 
 
 def is_numbered(table: Table) -> bool:
-    """Look for the header that pandas writes when the columns have no names.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-
-    Returns:
-        Whether the first row is 0, 1, 2, …, perhaps after an empty corner.
-    """
+    """Whether the first row is 0, 1, 2, …, perhaps after an empty corner, as pandas heads unnamed columns."""
     first = table.row(0)
     return table.height > 1 and any(first) and counts_from(0, first if first[0] else first[1:])
 
 
 def has_numbered_header(table: Table) -> bool:
-    """Tell pandas' header from a row of the same numbers.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-
-    Returns:
-        Whether the first row is numbered, and stands above an index or a column without plain whole numbers.
-    """
+    """Whether the first row is numbered, and stands above an index or a column without plain whole numbers."""
     if not is_numbered(table):
         return False
     if not table.cells[0, 0]:
@@ -62,11 +41,7 @@ def has_numbered_header(table: Table) -> bool:
 
 
 def note_numbered_row(table: Table) -> None:
-    """Say that a first row of 0, 1, 2, … was kept, since nothing shows that it is a header.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-    """
+    """Say that a first row of 0, 1, 2, … was kept, since nothing shows that it is a header."""
     if is_numbered(table) and table.delimiter != " ":
         table.source.note(
             f"Line {table.lines[0]} was read as a row. If it only numbers the columns, as pandas does, "
@@ -75,15 +50,7 @@ def note_numbered_row(table: Table) -> None:
 
 
 def with_header(table: Table, may_have_units: bool = True) -> Table:
-    """Take the first row as the header.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-        may_have_units: Whether words in the second row can be units.
-
-    Returns:
-        The table below it, without the units, repeated headers and total that go with a header.
-    """
+    """Take the first row as the header, and leave out the units, repeated headers and total that go with one."""
     names, body = table.row(0), table.rows(slice(1, None))
     table.source.note(f"Line {table.lines[0]} names the columns: {some_of(names, most=8)}.")
     beyond = (body.cells[:, table.widths[0] :] != "").any(axis=1)
@@ -124,15 +91,6 @@ def _ends_with_summary(table: Table) -> bool:
 
 
 def recurs(table: Table, row: int, cells: list[str]) -> bool:
-    """Tell a row of the table from a header or footer.
-
-    Args:
-        table: With its header, if it has one, as the first row.
-        row: 0 for the first row, or −1 for the last.
-        cells: Taken from that row.
-
-    Returns:
-        Whether any of their words is in another row too.
-    """
+    """Whether a word among these cells of the first row (0) or the last (−1) is in another row too."""
     others = table.cells[1:] if row == 0 else table.cells[:-1]
     return not set(filter(is_word, cells)).isdisjoint(others.flat)

@@ -26,17 +26,7 @@ _BLOCK_CELLS = 2**14
 
 
 def read_table(content: str | bytes, options: TableFile, source: Source, is_header: HeaderTest) -> Table:
-    """Find the table and split it into cells.
-
-    Args:
-        content: Text, or a workbook's bytes.
-        options: The keys that overrule what is recognised.
-        source: The file.
-        is_header: Recognises the header that the caller expects.
-
-    Returns:
-        The table, with its header, if it has one, still as the first row.
-    """
+    """The table in a text or in a workbook's bytes, with any header still as its first row."""
     skipped = Skipped()
     if isinstance(content, bytes):
         delimiter, rows = None, iter(sheet_rows(content, options, is_header, skipped, source))

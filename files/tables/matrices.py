@@ -29,14 +29,7 @@ class Square:
     remark: str | None = None  # on rows or columns that were added or left out
 
     def numbers(self, cells: Strings) -> Floats:
-        """Read the entries, which may be fractions.
-
-        Args:
-            cells: Those of `entries`, perhaps with their units taken off.
-
-        Returns:
-            The matrix, with NaN where a cell is blank.
-        """
+        """Read the entries' `cells`, which may be fractions. A blank is NaN."""
         table = replace(self.entries, cells=cells)
         is_crossed_out = _is_crossed_out(table)
         values = np.empty(table.cells.shape)
@@ -52,14 +45,7 @@ class Square:
         return values
 
     def is_turned(self, usual: End) -> bool:
-        """Tell whether the corner cell contradicts the usual direction, and note it if so.
-
-        Args:
-            usual: The end of a link that the rows usually stand for.
-
-        Returns:
-            Whether the matrix must be transposed.
-        """
+        """Whether the corner says that the rows are not the `usual` end of a link. If so, that is noted."""
         stated = end_of_rows(self.corner or "") or usual
         if stated != usual:
             self.entries.source.note(
@@ -69,16 +55,7 @@ class Square:
 
 
 def require_square(table: Table, header: bool | None, key: str) -> Square:
-    """Read a table that must be a matrix.
-
-    Args:
-        table: With its labels still in it.
-        header: The scenario's word on whether the first row holds labels.
-        key: The scenario's key that asks for a matrix.
-
-    Returns:
-        The matrix.
-    """
+    """Read a table that the scenario's `key` needs to be a matrix."""
     square = find_square(table, header)
     if square is None and is_mostly_numbers(table):
         square = Square(None, table)  # so that reading it names the cell that is wrong
@@ -97,14 +74,7 @@ def require_square(table: Table, header: bool | None, key: str) -> Square:
 
 
 def is_mostly_numbers(table: Table) -> bool:
-    """Recognise an unlabelled matrix that may have a typing error.
-
-    Args:
-        table: Any table.
-
-    Returns:
-        Whether it is square, with too few words along its edges for them to be labels.
-    """
+    """Whether it is square, with too few words along its edges to be labels. They may be typing errors."""
     edges = table.row(0), table.column(0)
     return table.height == table.width and all(2 * sum(map(_is_label, edge)) < len(edge) for edge in edges)
 
@@ -122,15 +92,7 @@ def _require_matching_labels(table: Table) -> None:
 
 
 def find_square(table: Table, header: bool | None) -> Square | None:
-    """Look for a matrix, whose labels may be above the columns, before the rows, both or neither.
-
-    Args:
-        table: With its labels still in it.
-        header: The scenario's word on whether the first row holds labels.
-
-    Returns:
-        The matrix, or None if the table is not one.
-    """
+    """The table as a matrix, if it is one. Its labels may be above the columns, before the rows, both or neither."""
     if header is not False and (square := _labelled_twice(table, header)):
         return square
     if abs(table.height - table.width) > 1:

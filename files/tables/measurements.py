@@ -18,17 +18,7 @@ _PERCENT_SCALE = 0.02
 
 
 def read_column(table: Table, column: int, kind: str, scale: float) -> Floats:
-    """Read a column of measurements, whose units may stand in the next column.
-
-    Args:
-        table: The table, below its header.
-        column: Which column.
-        kind: "delay", "loss" or "delivery".
-        scale: The factor that the scenario will apply.
-
-    Returns:
-        The values before that factor, with NaN for blanks.
-    """
+    """`read_measurements` for a column, whose units may stand in the next column."""
     cells = table.cells[:, column]
     if kind == "delay" and holds_units(table, column + 1):
         cells = np.strings.add(cells, np.where(cells == "", "", table.cells[:, column + 1]))
@@ -40,15 +30,7 @@ def read_column(table: Table, column: int, kind: str, scale: float) -> Floats:
 
 
 def holds_units(table: Table, column: int) -> bool:
-    """Tell whether a column has nothing but units of time.
-
-    Args:
-        table: The table, below its header.
-        column: Which column; it may be beyond the last.
-
-    Returns:
-        Whether its first cells are all such as `ms`, or blank.
-    """
+    """Whether there is such a column, and its first cells are all such as `ms`, or blank."""
     if column >= table.width or column in table.labelling:
         return False
     words = {cell.casefold() for cell in table.cells[:SAMPLE_ROWS, column]} - {""}
@@ -58,18 +40,9 @@ def holds_units(table: Table, column: int) -> bool:
 def read_measurements(
     cells: Strings, parse: Callable[[Strings], Floats], heading: str, kind: str, scale: float, source: Source
 ) -> Floats:
-    """Read measurements, and refuse a heading that says that they are something else.
+    """Delays in one unit, or losses or deliveries as fractions, with NaN for blanks and not yet times `scale`.
 
-    Args:
-        cells: As written, in any shape.
-        parse: Turns cells without units into numbers, or raises.
-        heading: The name that stands over them, which may be empty.
-        kind: "delay", "loss" or "delivery".
-        scale: The factor that the scenario will apply.
-        source: The file.
-
-    Returns:
-        The values before that factor: delays in one unit, and percentages as fractions.
+    `parse` turns cells without units into numbers, or raises. A `heading` that names another `kind` is refused.
     """
     if (named := measurements_named(heading)) and kind not in named:
         other = min(named)
@@ -98,15 +71,7 @@ def read_measurements(
 
 
 def parse_durations(cells: Strings, parse: Callable[[Strings], Floats]) -> tuple[Floats, Strings | None]:
-    """Read cells that may have units of time, such as `10 ms`.
-
-    Args:
-        cells: As written, in any shape.
-        parse: Turns cells without units into numbers, or raises.
-
-    Returns:
-        The numbers, and each one's unit or a blank; None if none has a unit.
-    """
+    """The numbers in cells such as `10 ms`, and each one's unit or a blank; None if none has a unit."""
     try:
         return parse(cells), None
     except InputError:
@@ -139,13 +104,7 @@ def _delays(
 
 
 def note_unit(unit: str, scale: float, source: Source) -> None:
-    """Say which unit the run's time is in.
-
-    Args:
-        unit: That of the delays as they were read.
-        scale: The factor that the scenario will apply to them.
-        source: The file.
-    """
+    """Say which unit the run's time is in, once delays in `unit` are multiplied by `scale`."""
     scaled = [name for name, size in _NANOSECONDS.items() if np.isclose(size * scale / _NANOSECONDS[unit], 1)]
     if scaled:
         source.note(

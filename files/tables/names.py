@@ -48,40 +48,18 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
 
 
 def in_words(name: str) -> str:
-    """Break a name into words.
-
-    Args:
-        name: Such as `PacketLoss_pct`.
-
-    Returns:
-        Its words in lower case and without accents, with a space between them.
-    """
+    """A name such as `PacketLoss_pct` as words in lower case, without accents and with spaces between them."""
     plain = "".join(sign for sign in unicodedata.normalize("NFKD", name) if not unicodedata.combining(sign))
     return " ".join(_WORD.findall(plain)).casefold()
 
 
 def plainly_names(end: End, name: str) -> bool:
-    """Tell whether a name can hardly mean anything but this end of a link.
-
-    Args:
-        end: Which end.
-        name: A column's name, such as `src` or `ToNodeId`.
-
-    Returns:
-        Whether it is a word for that end, at most with a word for an agent or its label.
-    """
+    """Whether a name can hardly mean anything but this end of a link, as `src` and `ToNodeId` do."""
     return bool(_PLAIN_ENDS[end].fullmatch(loosely(name)))
 
 
 def ends_named(names: list[str]) -> list[End | None]:
-    """Find the words for sender and receiver in a header, with any affix.
-
-    Args:
-        names: The header.
-
-    Returns:
-        The end of a link that each name speaks of, if any. Amounts such as `tx_bytes` are no ends.
-    """
+    """The end of a link that each name speaks of, with any affix. Amounts such as `tx_bytes` are no ends."""
     stems = {end: [_stems(end, name) for name in names] for end in _ENDS}
     paired = set().union(*stems["sender"]) & set().union(*stems["receiver"])
 
@@ -102,14 +80,7 @@ def _stems(end: End, name: str) -> set[str]:
 
 
 def end_of_rows(corner: str) -> End | None:
-    r"""Read the corner cell of a labelled matrix.
-
-    Args:
-        corner: Such as `To \ From`, `from ↓ to →`, or the name of a pivot table's index.
-
-    Returns:
-        The end of a link that the rows stand for, if the corner says so.
-    """
+    r"""The end of a link that a matrix's rows stand for, if a corner such as `To \ From` or `from ↓ to →` says so."""
     if "↓" not in corner:
         # An arrow between two words shows where the entries lead: from the row to the column.
         corner = re.sub(r"(?:→|-+>)(?=\s*\w)", "/", corner)
@@ -122,14 +93,7 @@ def end_of_rows(corner: str) -> End | None:
 
 
 def measurements_named(name: str) -> set[str]:
-    """Find what a name says was measured.
-
-    Args:
-        name: A column's or an attribute's name.
-
-    Returns:
-        Those of "delay", "loss" and "delivery" that it speaks of.
-    """
+    """Those of "delay", "loss" and "delivery" that a name speaks of."""
     words = in_words(name)
     kinds = {kind for kind, pattern in _MEASUREMENTS.items() if pattern.search(words)}
     if _NEGATION.search(words):
@@ -141,15 +105,7 @@ def measurements_named(name: str) -> set[str]:
 
 
 def best_named(kind: str, names: dict[int, str]) -> list[int]:
-    """Find the columns whose names best fit a measurement.
-
-    Args:
-        kind: "delay", "loss" or "delivery".
-        names: The names to choose from, by column.
-
-    Returns:
-        The columns that fit equally well, of which there may be none.
-    """
+    """The columns whose names fit a measurement best. There may be several, or none."""
     fitting = [column for column, name in names.items() if kind in measurements_named(name)]
     usual = [column for column in fitting if loosely(names[column]).startswith(USUAL_NAMES[kind])]
     said = [column for column in fitting if _MEASUREMENTS[kind].search(in_words(names[column]))]
@@ -157,37 +113,15 @@ def best_named(kind: str, names: dict[int, str]) -> list[int]:
 
 
 def is_moment(name: str) -> bool:
-    """Tell whether a name says when something happened, and not how long it took.
-
-    Args:
-        name: A column's name.
-
-    Returns:
-        True for such as `timestamp_ms` and `sent_at`.
-    """
+    """Whether a name says when something happened, as `sent_at` does, and not how long it took."""
     return bool(_MOMENT.search(in_words(name)))
 
 
 def says_percent(name: str) -> bool:
-    """Tell whether a name says that its column is in per cent.
-
-    Args:
-        name: A column's name.
-
-    Returns:
-        True for such as `Loss (%)` and `pdr_pct`.
-    """
     return "%" in name or "％" in name or bool(_PERCENT.search(in_words(name)))
 
 
 def time_unit(name: str) -> str | None:
-    """Find the unit of time that ends a name.
-
-    Args:
-        name: A column's name, such as `RTT (msec)`.
-
-    Returns:
-        The unit's symbol, if there is one.
-    """
+    """The symbol of the unit that ends a name such as `RTT (msec)`."""
     words = in_words(name).split()
     return TIME_UNITS.get(words[-1]) if words and words != ["s"] else None

@@ -40,27 +40,11 @@ _NUMERALS = {
 
 
 def as_strings(cells: list[str]) -> Strings:
-    """Store cells compactly.
-
-    Args:
-        cells: As written.
-
-    Returns:
-        An array of them.
-    """
     return np.array(cells, dtype=np.dtypes.StringDType())
 
 
 def number(cell: str, decimal: str) -> float | None:
-    """Read one cell.
-
-    Args:
-        cell: As written.
-        decimal: The decimal mark.
-
-    Returns:
-        Its value: NaN if it is missing, None if it is text.
-    """
+    """A cell's value under this decimal mark: NaN if it is missing, None if it is text."""
     match = _NUMERALS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
     if not match:
         return _WORDS.get(cell.lower())
@@ -71,117 +55,48 @@ def number(cell: str, decimal: str) -> float | None:
 
 
 def is_word(cell: str) -> bool:
-    """Recognise text.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        Whether it is neither a number nor missing.
-    """
+    """Whether a cell is neither a number nor missing."""
     return number(cell, ".") is None and number(cell, ",") is None
 
 
 def is_number(cell: str) -> bool:
-    """Recognise a number.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        Whether it is one under either decimal mark.
-    """
+    """Whether a cell is a number under either decimal mark."""
     return not is_word(cell) and cell.lower() not in MISSING
 
 
 def split_duration(cell: str) -> tuple[str, str] | None:
-    """Split a cell such as `10 ms`.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        The number as written and the unit's symbol, or None if it is no length of time.
-    """
+    """The number as written and the unit's symbol, if the cell is such as `10 ms`."""
     match = _DURATION.fullmatch(cell)
     unit = match and TIME_UNITS.get(match[2].casefold())
     return (match[1], unit) if match and unit and not is_word(match[1]) else None
 
 
 def is_amount(cell: str) -> bool:
-    """Tell whether a cell is a number, with or without a unit of time.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        True for `10` and `10 ms`, False for text and blanks.
-    """
+    """Whether a cell is a number, with or without a unit of time."""
     return is_number(cell) or split_duration(cell) is not None
 
 
 def is_ambiguous(cell: str) -> bool:
-    """Recognise such as 1,234 and 1.234.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        Whether it is a thousand times more under one decimal mark than under the other.
-    """
+    """Whether a cell is a thousand times more under one decimal mark than under the other, as 1,234 is."""
     point, comma = number(cell, "."), number(cell, ",")
     return point is not None and comma is not None and abs(point - comma) > 0
 
 
 def needs_mark(cell: str, mark: str) -> bool:
-    """Look for evidence of the decimal mark in a cell.
-
-    Args:
-        cell: As written.
-        mark: A point or a comma.
-
-    Returns:
-        Whether the cell is a number only under this mark.
-    """
+    """Whether a cell is a number only under this decimal mark."""
     return number(cell, "," if mark == "." else ".") is None and number(cell, mark) is not None
 
 
 def shows_mark(columns: Iterable[Strings], mark: str) -> bool:
-    """Look for evidence of the decimal mark in columns.
-
-    Args:
-        columns: Of numbers.
-        mark: A point or a comma.
-
-    Returns:
-        Whether any cell is a number only under this mark.
-    """
     return any(needs_mark(cell, mark) for column in columns for cell in column[contains(column, mark)])
 
 
 def contains(cells: Strings, part: str) -> Bools:
-    """Search cells.
-
-    Args:
-        cells: As written.
-        part: The text to find.
-
-    Returns:
-        Whether each has it.
-    """
     return np.strings.find(cells, part) >= 0
 
 
 def to_numbers(cells: Strings, decimal: str) -> tuple[Floats, Bools]:
-    """Read a column.
-
-    Args:
-        cells: As written.
-        decimal: The decimal mark.
-
-    Returns:
-        Each cell's value, NaN where there is none, and which cells hold text.
-    """
+    """Each cell's value, NaN where there is none, and which cells hold text."""
     # Python would read 1_000 as a number, and 1.000 as 1 whatever the decimal mark.
     if not contains(cells, "_").any() and (decimal == "." or not contains(cells, ".").any()):
         plain = cells if decimal == "." else np.strings.replace(cells, ",", ".")

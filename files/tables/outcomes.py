@@ -24,27 +24,12 @@ _FLAGS = {"yes": 1.0, "y": 1.0, "t": 1.0, "x": 1.0, "no": 0.0, "n": 0.0, "f": 0.
 
 
 def says_lost(cell: str) -> bool:
-    """Recognise a word for a lost message.
-
-    Args:
-        cell: As written.
-
-    Returns:
-        True for such as `lost`, `*` and `Request timed out`.
-    """
+    """Whether a cell is such as `lost`, `*` or `Request timed out`."""
     return bool(_LOST.fullmatch(loosely(cell))) and loosely(cell) != "noerror"
 
 
 def marked_lost(table: Table, delay_column: int) -> Bools:
-    """Find the messages that a word in the column of delays, or any other column, calls lost.
-
-    Args:
-        table: The trace, below its header.
-        delay_column: The column of delays.
-
-    Returns:
-        Whether each row is such a message.
-    """
+    """The rows of a trace that a word in the column of delays, or in any other, calls lost."""
     delays = table.cells[:, delay_column]
     lost = np.zeros(table.height, np.bool_)
     if table.parse(delay_column)[1].any():
@@ -59,15 +44,7 @@ def marked_lost(table: Table, delay_column: int) -> Bools:
 
 
 def failed_probes(table: Table, columns: list[int]) -> Bools:
-    """Find the rows of an edge list that record a failed measurement.
-
-    Args:
-        table: The edge list, below its header.
-        columns: Those that hold neither agents nor measurements.
-
-    Returns:
-        Whether a status column calls each row's message lost. A link that is down was still measured.
-    """
+    """The rows of an edge list that a status among `columns` calls lost. A link that is down was still measured."""
     failed = np.zeros(table.height, np.bool_)
     for column in columns:
         if _STATUS.search(in_words(table.heading(column))):

@@ -19,12 +19,7 @@ _PRINTED_SPARSE = re.compile(
 
 
 def refuse_printed_sparse(text: str, source: Source) -> None:
-    """Refuse lines such as `(0, 1)  2.5`, which lack the matrix's size and may leave entries out.
-
-    Args:
-        text: A file's text.
-        source: The file.
-    """
+    """Refuse lines such as `(0, 1)  2.5`, which lack the matrix's size and may leave entries out."""
     if _PRINTED_SPARSE.match(text):
         raise source.error(
             "this is a printed sparse matrix. Save the matrix itself, with scipy.sparse.save_npz or MATLAB's save."
@@ -32,27 +27,12 @@ def refuse_printed_sparse(text: str, source: Source) -> None:
 
 
 def is_array(text: str) -> bool:
-    """Recognise numbers in brackets, as Python, NumPy and MATLAB print them.
-
-    Args:
-        text: A file's text.
-
-    Returns:
-        Whether all of it is such an array.
-    """
+    """Whether all of the text is numbers in brackets, as Python, NumPy and MATLAB print them."""
     return bool(_ARRAY.fullmatch(text))
 
 
 def as_plain_rows(text: str, source: Source) -> str:
-    """Rewrite pasted arrays and arrows, and refuse what only looks like a table.
-
-    Args:
-        text: A file's text.
-        source: The file.
-
-    Returns:
-        A row on each line; for any other table, `text` itself.
-    """
+    """Rewrite pasted arrays and arrows with a row on each line, and refuse what only looks like a table."""
     if _JSON.match(text):
         raise source.error("this is JSON, and not a table. Save it as CSV, for example with to_csv.")
     if _SHORTENED.search(text[-100:]) and "..." in text:

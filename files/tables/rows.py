@@ -36,18 +36,7 @@ class Skipped:
 
 
 def split_rows(text: str, delimiter: str, skip: int, skipped: Skipped, source: Source) -> Iterator[Row]:
-    """Split text into rows.
-
-    Args:
-        text: The table.
-        delimiter: One character. A space stands for any run of white space.
-        skip: The number of lines above the table.
-        skipped: Comments and blank cells are added to this as they pass.
-        source: The file.
-
-    Yields:
-        The rows that hold something, with cells trimmed.
-    """
+    """The rows that hold something, below the first `skip` lines. Other lines are added to `skipped` as they pass."""
     marked_labels = _marked_labels(text, delimiter) | _SPREADSHEET_ERRORS
     has_brackets = "(" in text or "[" in text
     lines = islice(numbered_lines(text), min(skip, len(text)) or bool(EXCEL_HINT.match(text)), None)
@@ -72,27 +61,12 @@ def split_rows(text: str, delimiter: str, skip: int, skipped: Skipped, source: S
 
 
 def plain_cells(line: str, delimiter: str) -> list[str]:
-    """Split a line that has no quotes.
-
-    Args:
-        line: The line.
-        delimiter: One character. A space stands for any run of white space.
-
-    Returns:
-        Its cells, trimmed.
-    """
+    """The trimmed cells of a line without quotes. A space stands for any run of white space."""
     return line.split() if delimiter == " " else list(map(str.strip, line.split(delimiter)))
 
 
 def rejoined(cells: list[str]) -> list[str]:
-    """Undo a split at the space between a date and its time of day, or a number and its unit.
-
-    Args:
-        cells: A row that was split at spaces.
-
-    Returns:
-        The row with each such pair as one cell.
-    """
+    """Undo a split at the space between a date and its time of day, or a number and its unit."""
     joined: list[str] = []
     for cell in cells:
         joined.append(cell)
@@ -107,14 +81,7 @@ def rejoined(cells: list[str]) -> list[str]:
 
 
 def needs_rejoining(rows: list[list[str]]) -> bool:
-    """Tell whether the rows fit their header, or each other, only when rejoined.
-
-    Args:
-        rows: The first rows, split at spaces.
-
-    Returns:
-        Whether to pass all rows through `rejoined`.
-    """
+    """Whether rows that were split at spaces fit their header, or each other, only when rejoined."""
     if not any(":" in cell or cell.casefold() in TIME_UNITS for row in rows for cell in row):
         return False
     above = list(takewhile(lambda row: not any(map(is_amount, row)), rows))

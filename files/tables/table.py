@@ -16,15 +16,7 @@ SAMPLE_ROWS = 100
 
 
 def counts_from(start: int, cells: list[str]) -> bool:
-    """Tell whether cells only count.
-
-    Args:
-        start: The first number.
-        cells: A row or a column.
-
-    Returns:
-        Whether they are that number, the next, and so on.
-    """
+    """Whether the cells are `start`, the next number, and so on."""
     return all(cell == str(count) for count, cell in enumerate(cells, start))
 
 
@@ -45,57 +37,25 @@ class Table:
 
     @property
     def height(self) -> int:
-        """The number of rows."""
         return len(self.cells)
 
     @property
     def width(self) -> int:
-        """The number of columns."""
         return int(self.cells.shape[1])
 
     def row(self, index: int) -> list[str]:
-        """Take a row.
-
-        Args:
-            index: From 0, or from −1 at the end.
-
-        Returns:
-            Its cells.
-        """
         return list(self.cells[index])
 
     def column(self, index: int) -> list[str]:
-        """Take a column.
-
-        Args:
-            index: From 0.
-
-        Returns:
-            Its cells.
-        """
         cells: list[str] = self.cells[:, index].tolist()
         return cells
 
     def title(self, column: int) -> str:
-        """Name a column in a message.
-
-        Args:
-            column: Its index.
-
-        Returns:
-            Such as `column 'delay'` or `column 3`.
-        """
+        """A column as messages call it, such as `column 'delay'` or `column 3`."""
         return f"column {quoted(self.names[column]) if self.names and self.names[column] else column + 1}"
 
     def heading(self, column: int) -> str:
-        """Give all that stands above a column.
-
-        Args:
-            column: Its index.
-
-        Returns:
-            Its name and its unit, or nothing if there is no header.
-        """
+        """A column's name and its unit, or nothing if there is no header."""
         return " ".join(line[column] for line in (self.names, self.units) if line).strip()
 
     @property
@@ -104,15 +64,6 @@ class Table:
         return [column for column, name in enumerate(self.names or []) if not name or name.startswith("Unnamed: ")]
 
     def with_column(self, column: int, cells: Strings) -> "Table":
-        """Put other cells in a column.
-
-        Args:
-            column: Its index.
-            cells: One for each row.
-
-        Returns:
-            A copy, or the table itself if nothing changes.
-        """
         if np.may_share_memory(cells, self.cells):
             return self
         changed = self.cells.copy()
@@ -120,38 +71,13 @@ class Table:
         return replace(self, cells=changed)
 
     def error(self, message: str, row: int) -> InputError:
-        """Complain about a row.
-
-        Args:
-            message: The cause and the remedy.
-            row: Its index.
-
-        Returns:
-            The error to raise.
-        """
         return self.source.error(message, int(self.lines[row]))
 
     def rows(self, chosen: slice | Bools) -> "Table":
-        """Take some rows.
-
-        Args:
-            chosen: A slice or a mask.
-
-        Returns:
-            A table of them.
-        """
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen], widths=self.widths[chosen])
 
     def find(self, name: str, key: str) -> int:
-        """Find a column.
-
-        Args:
-            name: Its name, exactly or else loosely, or its number from 1.
-            key: The scenario's key that gives it.
-
-        Returns:
-            Its index.
-        """
+        """The column that the scenario's `key` gives by its name, exactly or else loosely, or by its number from 1."""
         names = self.names or []
         found = [index for index, known in enumerate(names) if known == name] or [
             index for index, known in enumerate(names) if loosely(known) == loosely(name)
@@ -175,11 +101,7 @@ class Table:
         raise self.source.error(f"{key}: there is no column {quoted(name)}. {remedy}")
 
     def require_even(self, remedy: str) -> None:
-        """Refuse rows of different lengths, in which it is unclear which cell is missing.
-
-        Args:
-            remedy: The end of the message.
-        """
+        """Refuse rows of different lengths, in which it is unclear which cell is missing."""
         usual = int(np.bincount(self.widths).argmax())
         odd = (self.widths < min(usual, self.width)) | (self.cells[:, usual:] != "").any(axis=1)
         if self.delimiter and odd.any():
@@ -188,14 +110,7 @@ class Table:
             raise self.error(f"this row has {found} where most have {usual}. {remedy}", row)
 
     def parse(self, column: int) -> tuple[Floats, Bools]:
-        """Read a column that may hold text.
-
-        Args:
-            column: Its index.
-
-        Returns:
-            Its values, NaN where there is none, and which cells hold text.
-        """
+        """A column's values, NaN where there is none, and which of its cells hold text."""
         cells = self.cells[:, column]
         decimal = self.decimal or self._table_decimal or self._column_decimal(column)
         if decimal == ",":
@@ -203,30 +118,13 @@ class Table:
         return to_numbers(cells, decimal)
 
     def numbers(self, column: int) -> Floats:
-        """Read a column that must hold no text.
-
-        Args:
-            column: Its index.
-
-        Returns:
-            Its values, NaN where there is none.
-        """
+        """The values of a column that must hold no text."""
         values, is_text = self.parse(column)
         if is_text.any():
             raise self.not_a_number(int(is_text.argmax()), column)
         return values
 
     def not_a_number(self, row: int, column: int, advice: str = "") -> InputError:
-        """Complain about a cell.
-
-        Args:
-            row: Its row's index.
-            column: Its column's index.
-            advice: A further remedy.
-
-        Returns:
-            The error to raise.
-        """
         cell = self.cells[row, column]
         key = self.source.or_set("decimal") if is_number(cell) else advice
         return self.error(

@@ -27,18 +27,7 @@ _TypedRow: TypeAlias = tuple[int, list[str | float]]
 def sheet_rows(
     content: bytes, options: TableFile, is_header: HeaderTest, skipped: Skipped, source: Source
 ) -> list[Row]:
-    """Read the sheet that the scenario names, or else the most promising.
-
-    Args:
-        content: The workbook's bytes.
-        options: The reading keys.
-        is_header: Recognises the header that the caller expects.
-        skipped: Rows whose only cell is empty text are added to this.
-        source: The file.
-
-    Returns:
-        The rows that hold something.
-    """
+    """The rows that hold something, of the sheet that the scenario names or else of the most promising."""
     members = zip_members(content, source)
     if "xl/workbook.xml" not in members:
         raise source.error(

@@ -24,14 +24,7 @@ _SEQUENCE_WRAP = 2**16
 
 
 def is_ping(text: str) -> bool:
-    """Recognise ping's output by its first lines.
-
-    Args:
-        text: A file's text.
-
-    Returns:
-        Whether they have its opening line or a reply.
-    """
+    """Whether the first lines have ping's opening line or a reply."""
     return any(
         _UNIX_BANNER.match(line)
         or _WINDOWS_BANNER.search(line)
@@ -41,15 +34,7 @@ def is_ping(text: str) -> bool:
 
 
 def read_ping(text: str, source: Source) -> Floats:
-    """Read one run of ping, or several in a row.
-
-    Args:
-        text: Its output.
-        source: The file.
-
-    Returns:
-        Each request's round-trip time in ms, with NaN where no reply came.
-    """
+    """Each request's round-trip time in ms, with NaN where no reply came. Several runs may follow each other."""
     is_numbered = _SEQUENCE.search(text) or _UNIX_BANNER.search(text)
     delays = _read_unix(text, source) if is_numbered else _read_windows(text, source)
     if not len(delays):

@@ -43,14 +43,7 @@ class TraceFile(TableFile):
 
 
 def read_trace(options: TraceFile) -> tuple[Floats, list[str]]:
-    """Read recorded delays.
-
-    Args:
-        options: The file and how to read it.
-
-    Returns:
-        The scaled delays, with NaN for each lost message, and notes on how the file was understood.
-    """
+    """The scaled delays, with NaN for each lost message, and notes on how the file was understood."""
     source, content = open_file(Path(options.file), _KEY, options)
     if isinstance(content, str) and not options.delimiter and is_ping(content):
         delays = read_ping(content, source)

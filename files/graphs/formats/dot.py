@@ -24,16 +24,6 @@ _ESCAPES = {'\\"': '"', "\\\n": ""}
 
 
 def read_dot(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read one graph or digraph.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
     source.note("Read DOT, in which a -> b means that a sends to b.")
     tokens = Tokens(text, _TOKEN, source)
     is_strict = tokens.accept("strict")

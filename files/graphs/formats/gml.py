@@ -17,16 +17,6 @@ _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9a-fA-F]{1,6})|\w+);")
 
 
 def read_gml(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read one GML graph.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
     source.note('Read GML, in which a source sends to its target if the graph says "directed 1".')
     tokens = Tokens(text, _TOKEN, source)
     listed = None

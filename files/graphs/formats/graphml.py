@@ -14,16 +14,6 @@ from ..options import GraphFile
 
 
 def read_graphml(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read one GraphML graph.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
     source.note("Read GraphML, in which an edge's source sends to its target.")
     graph = GraphBuilder(options, source)
     names: dict[str, str] = {}

@@ -21,29 +21,13 @@ _ADJACENCY_OPENING = re.compile(r"#.*\n# GMT \w{3} \w{3} .*\n#.*\n")
 
 
 def is_networkx_text(text: str) -> bool:
-    """Recognise a list by networkx's opening comments, or by the dictionaries that end its lines.
-
-    Args:
-        text: A file's text.
-
-    Returns:
-        Whether `read_networkx_text` is its reader.
-    """
+    """Recognise a list by networkx's opening comments, or by the dictionaries that end its lines."""
     lines = (line for _, line in islice(numbered_lines(text), 20) if line.rstrip().endswith("}"))
     return bool(_ADJACENCY_OPENING.match(text)) or any(map(_link, lines))
 
 
 def read_networkx_text(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read what write_edgelist, write_adjlist or write_multiline_adjlist wrote.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
+    """Read what write_edgelist, write_adjlist or write_multiline_adjlist wrote."""
     graph = GraphBuilder(options, source)
     lines = ((number, line) for number, line in numbered_lines(text) if line.strip())
     if _ADJACENCY_OPENING.match(text):

@@ -12,16 +12,7 @@ _SHAPE = 'Write {"nodes": [{"id": "a"}, …], "links": [{"source": "a", "target"
 
 
 def read_node_link(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read nodes and links, or only links.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
+    """Read nodes and links, or only links."""
     parsed = _parse(text, source)
     parsed = _records(parsed) or parsed
     document = {"links": parsed} if isinstance(parsed, list) else _fields(parsed)

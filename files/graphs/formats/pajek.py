@@ -16,16 +16,6 @@ _VERTEX_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hiera
 
 
 def read_pajek(text: str, options: GraphFile, source: Source) -> Listed:
-    """Read one Pajek network.
-
-    Args:
-        text: The file's text.
-        options: The scenario's keys.
-        source: The file.
-
-    Returns:
-        The edges as they are listed.
-    """
     source.note("Read Pajek, in which *Arcs go from the first vertex to the second and *Edges go both ways.")
     graph = GraphBuilder(options, source, label="label")
     section, size, matrix_row = "", 0, 0

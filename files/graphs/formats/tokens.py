@@ -10,13 +10,7 @@ _DEEPEST = 100
 
 
 class Tokens:
-    """The current token's `kind` and `value`, and those after it.
-
-    Args:
-        text: The file's text.
-        pattern: Its group names are the kinds of token. It must match anywhere; "skip" is passed over.
-        source: The file.
-    """
+    """The current token's `kind` and `value`. `pattern` must match anywhere. Its groups are the kinds, or "skip"."""
 
     def __init__(self, text: str, pattern: re.Pattern[str], source: Source) -> None:
         self._text, self._source = text, source
@@ -25,11 +19,7 @@ class Tokens:
         self.take()
 
     def take(self) -> str:
-        """Move on.
-
-        Returns:
-            The value of the token that was current.
-        """
+        """Move on, and give the value of the token that was current."""
         taken = self.value
         match = next(self._matches, None)
         if match and match.lastgroup:
@@ -39,67 +29,28 @@ class Tokens:
         return taken
 
     def at(self, *marks: str) -> bool:
-        """Look at the current token.
-
-        Args:
-            *marks: Punctuation or keywords, in lower case.
-
-        Returns:
-            Whether it is one of these.
-        """
+        """Whether the current token is one of these signs or keywords, which are given in lower case."""
         return self.kind == "mark" and self.value.lower() in marks
 
     def accept(self, *marks: str) -> bool:
-        """Move on if the current token is one of these.
-
-        Args:
-            *marks: Punctuation or keywords, in lower case.
-
-        Returns:
-            Whether it was.
-        """
+        """Move on if the current token is one of these, and say whether it was."""
         found = self.at(*marks)
         if found:
             self.take()
         return found
 
     def require(self, mark: str) -> None:
-        """Move past a token that must come next.
-
-        Args:
-            mark: Punctuation or a keyword.
-        """
         if not self.accept(mark):
             raise self.unexpected(repr(mark))
 
     def require_shallow(self, depth: int) -> None:
-        """Refuse nesting that would overflow the stack.
-
-        Args:
-            depth: The number of open brackets.
-        """
+        """Refuse nesting that would overflow the stack."""
         if depth > _DEEPEST:
             raise self.error(f"brackets are nested more than {_DEEPEST} deep. Flatten the graph.")
 
     def unexpected(self, wanted: str) -> InputError:
-        """Complain about the current token.
-
-        Args:
-            wanted: What should stand there.
-
-        Returns:
-            The error to raise.
-        """
         found = "the end of the file" if self.kind == "end" else quoted(self.value)
         return self.error(f"expected {wanted} but found {found}. Correct it, or export the graph again.")
 
     def error(self, message: str) -> InputError:
-        """Complain about the current line.
-
-        Args:
-            message: The cause and the remedy.
-
-        Returns:
-            The error to raise.
-        """
         return self._source.error(message, line_at(self._text, self._position))
