@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.limits import require_within
 from ...scenarios.building.experiment import Experiment
 from ...scenarios.building.objects import Objects
@@ -148,26 +147,3 @@ def stable_ranges(experiment: Experiment) -> list[tuple[float, float]] | None:
         tried |= try_out(significant(epsilon) for edge in edges for epsilon in np.linspace(*edge, 7)[1:-1])
     stretches = [list(each) for settles, each in groupby(sorted(tried), lambda at: tried[at].settles) if settles]
     return [(stretch[0], stretch[-1]) for stretch in stretches]
-
-
-def parts(bench: Bench, request: Request, folder: Path) -> Iterator[Part]:
-    """`answer`, with bad input as a last part.
-
-    Args:
-        bench: The lab's scenario.
-        request: The changes, and the page's moment.
-        folder: A place for the run's files.
-
-    Returns:
-        The parts. They end with a refusal if there is no run, or a failure if a later part cannot be had.
-    """
-    ending = "refusal"
-    try:
-        for part in answer(bench, request, folder):
-            yield part
-            ending = "failure"
-        yield {"part": "done"}
-    except InputError as error:
-        yield {"part": ending, "message": str(error).removeprefix("scenario: ")}
-    except MemoryError:
-        yield {"part": ending, "message": "The run ran out of memory. Lower Length, or choose a smaller scenario."}

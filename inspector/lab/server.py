@@ -18,7 +18,7 @@ from ..viewer.bundle import bundle
 from . import limits
 from .bench import Bench
 from .changes import read_request
-from .workers import Workers
+from .runner import Runner
 
 _LOOPBACK = "127.0.0.1"
 _HEADERS = {
@@ -36,7 +36,7 @@ class _Lab:
     page: str
     token: str
     hosts: list[str]
-    workers: Workers
+    runner: Runner
     rule_file: Path | None
 
 
@@ -97,7 +97,7 @@ class _Handler(RequestHandler):
             return
         self.set_header("Content-Type", "application/x-ndjson")
         with suppress(StreamClosedError):
-            async with aclosing(self._lab.workers.answer(request)) as lines:
+            async with aclosing(self._lab.runner.answer(request)) as lines:
                 async for line in lines:
                     self.write(line)
                     await self.flush()
@@ -135,7 +135,7 @@ async def _serve(bench: Bench, port: int, simple: bool, announce: Callable[[str]
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(ended.set))
     page = bundle({**bench.controls(), "simple": simple, "stamp": _stamp(bench.rule_file)}, lab=True)
     hosts = [name + f":{port}" * (port != 80) for name in (_LOOPBACK, "localhost")]
-    lab = _Lab(page, secrets.token_urlsafe(24), hosts, Workers(bench), bench.rule_file)
+    lab = _Lab(page, secrets.token_urlsafe(24), hosts, Runner(bench), bench.rule_file)
     # No log of requests: each has the token in it.
     server = HTTPServer(Application([(".*", _Handler, {"lab": lab})], log_function=lambda _: None), max_body_size=2**62)
     server.add_sockets(sockets)
@@ -144,7 +144,7 @@ async def _serve(bench: Bench, port: int, simple: bool, announce: Callable[[str]
         await ended.wait()
     finally:
         server.stop()
-        await lab.workers.close()
+        await lab.runner.close()
         await server.close_all_connections()
         # Each open answer ends as soon as it finds its process gone.
         await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()}, return_exceptions=True)

@@ -3,25 +3,27 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from ...agents.problems.own_gradient import Gradient
 from ...agents.rules.rule import Rule
 from ...core.errors import InputError
+from ...core.workers import pool
 from ..building.objects import Metrics, Objects
 from ..engines.samples import Progress
 from ..schema.loading import Settings, Source
 from ..storage.folder import write_whole, writing_to
 from ..verdicts.warnings import ScenarioWarning
 from . import store
-from .cell import Cargo, Cell, Crew, Job
+from .cell import Cell, Executor, Job, Shared, compute, work
 from .cluster import on_cluster
 from .grid import Grid, Setting, make_grid
-from .local import in_this_process, in_workers
 from .manifest import manifest_of
 from .record import Record, failure
 from .result import Sweep, open_sweep, to_csv
@@ -105,9 +107,9 @@ def sweep(
 
     result = Sweep(manifest, records, folder)
     with ExitStack() as stack:
-        crew = stack.enter_context(_crew(Cargo(grid.files, objects), jobs, scheduler, len(missing)))
+        executor = stack.enter_context(_executor(Shared(grid.files, objects), jobs, scheduler, len(missing)))
         batched = any(_is_batched(cell) for cell in missing)
-        messages = _messages_of_one_that_builds(grid, crew) if batched or not records else 0
+        messages = _messages_of_one_that_builds(grid, executor) if batched or not records else 0
         workers = jobs or (_FEWEST_JOBS_ON_A_CLUSTER if scheduler else 1)
         size = max(min(_MESSAGES_IN_A_JOB // max(messages, 1), -(-len(missing) // workers), _MOST_CELLS_IN_A_JOB), 1)
         if folder:
@@ -118,7 +120,7 @@ def sweep(
         report = progress or (lambda _: None)
         with suppress(KeyboardInterrupt):
             report(len(records) / len(cells))
-            for cell, record in _work_through(missing, complaints, crew, size):
+            for cell, record in _work_through(missing, complaints, executor, size):
                 if folder:
                     store.save_record(folder, cell.setting, cell.seed, record)
                 records[cell.setting, cell.seed] = record
@@ -128,20 +130,29 @@ def sweep(
     return result
 
 
-def _crew(cargo: Cargo, jobs: int | None, scheduler: str | None, cells: int) -> AbstractContextManager[Crew]:
+@contextmanager
+def _executor(shared: Shared, jobs: int | None, scheduler: str | None, cells: int) -> Iterator[Executor]:
+    """On a cluster, in workers on this machine, or in this process."""
     if scheduler is not None and cells:
-        return on_cluster(cargo, scheduler, jobs)
-    if jobs and jobs > 1 and cells:
-        return in_workers(cargo, min(jobs, cells))
-    return in_this_process(cargo)
+        with on_cluster(shared.packed(), scheduler, jobs) as executor:
+            yield executor
+    elif jobs and jobs > 1 and cells:
+        with pool(min(jobs, cells), f"{work.__module__}:work", shared.packed()) as work_through:
+            yield lambda todo: (
+                (job, None if lines is None else list(map(Record.model_validate_json, lines)))
+                for job, lines in work_through(todo)
+            )
+    else:
+        with threadpool_limits(1):
+            yield lambda todo: ((job, compute(shared, job)) for job in todo)
 
 
-def _messages_of_one_that_builds(grid: Grid, crew: Crew) -> int:
+def _messages_of_one_that_builds(grid: Grid, executor: Executor) -> int:
     """Workers do the building, since only they need the memory for it, and a rule may bring its process down."""
     errors = []
     for seed in grid.seeds[:_SEEDS_ON_TRIAL]:
         for setting in (setting for setting in grid.settings if not setting.complaint):
-            [(_, records)] = crew([(replace(setting.cell(seed), trial=True),)])
+            [(_, records)] = executor([(replace(setting.cell(seed), trial=True),)])
             if records is None:
                 return _MESSAGES_IN_A_JOB
             if not records[0].failed:
@@ -164,11 +175,11 @@ def _warn_of_complaints(grid: Grid) -> dict[str, str]:
 
 
 def _work_through(
-    cells: list[Cell], complaints: Mapping[str, str], crew: Crew, size: int
+    cells: list[Cell], complaints: Mapping[str, str], executor: Executor, size: int
 ) -> Iterator[tuple[Cell, Record]]:
     yield from ((cell, failure(complaints[cell.setting])) for cell in cells if cell.setting in complaints)
     suspects: list[Cell] = []
-    for job, records in crew(_jobs([cell for cell in cells if cell.setting not in complaints], size)):
+    for job, records in executor(_jobs([cell for cell in cells if cell.setting not in complaints], size)):
         if records is None:
             suspects += job
         else:
@@ -176,7 +187,7 @@ def _work_through(
     # A worker may have been killed from outside, or for want of memory. Alone, an innocent cell gets through.
     died = failure("Its worker died, and again when the cell ran alone. It may need more memory.")
     for cell in suspects:
-        [(_, records)] = crew([(cell,)])
+        [(_, records)] = executor([(cell,)])
         yield cell, records[0] if records else died
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...core.errors import InputError
+from ...core.workers import Reply
 from ..building.objects import Objects
 from ..building.setup import Setup, set_up
 from ..choices.choose import choose_all
@@ -37,21 +38,21 @@ class Cell:
 
 Job: TypeAlias = tuple[Cell, ...]
 """Cells that are run together. Their records do not depend on which they are."""
-Crew: TypeAlias = Callable[[Iterable[Job]], Iterator[tuple[Job, list[Record] | None]]]
+Executor: TypeAlias = Callable[[Iterable[Job]], Iterator[tuple[Job, list[Record] | None]]]
 """Works through jobs, and yields each as it ends: with None, if its worker died."""
 
 _NUMBERS_AT_ONCE = 20_000_000
 
 
 @dataclass(frozen=True)
-class Cargo:
+class Shared:
     """All that cells need besides their own tables, so that workers need no shared disk."""
 
     files: dict[str, bytes]
     objects: Objects | bytes
     ddgd: str = field(default_factory=lambda: version("ddgd"))
 
-    def packed(self) -> "Cargo":
+    def packed(self) -> "Shared":
         """Fit to send, even with lambdas or with classes from a notebook."""
         import cloudpickle  # type: ignore[import-untyped]
 
@@ -61,16 +62,16 @@ class Cargo:
             raise InputError(f"The objects passed cannot be sent to workers ({error}). Use jobs=1.") from None
 
 
-def compute(cargo: Cargo, job: Job) -> list[Record]:
+def compute(shared: Shared, job: Job) -> list[Record]:
     """Whatever goes wrong in a cell is its result. Only Ctrl-C gets out."""
-    with _unpacked(cargo, job) as paths:
+    with _unpacked(shared, job) as paths:
         try:
-            objects = pickle.loads(cargo.objects) if isinstance(cargo.objects, bytes) else cargo.objects
+            objects = pickle.loads(shared.objects) if isinstance(shared.objects, bytes) else shared.objects
             return [record for setups in _set_up(job, paths, objects) for record in _records(setups, job[0].trial)]
         except (Exception, SystemExit) as error:
             text = reason(error)
     if len(job) > 1:
-        return compute(cargo, job[: len(job) // 2]) + compute(cargo, job[len(job) // 2 :])
+        return compute(shared, job[: len(job) // 2]) + compute(shared, job[len(job) // 2 :])
     for path in paths.values():
         text = text.replace(path, Path(path).name)
     return [failure(text)]
@@ -107,12 +108,18 @@ def _records(setups: list[Setup], trial: bool) -> list[Record]:
     return [record_of(run, each.contraction) for run, each in zip(runs, experiments, strict=True)]
 
 
-def compute_in_worker(cargo: Cargo, job: Job) -> list[Record]:
-    if (own := version("ddgd")) != cargo.ddgd:
+def compute_in_worker(shared: Shared, job: Job) -> list[Record]:
+    if (own := version("ddgd")) != shared.ddgd:
         raise RuntimeError(f"a worker has ddgd {own}")
     # The order of a sum, and so its last digit, can depend on the number of threads.
     threadpool_limits(1)
-    return compute(cargo, job)
+    return compute(shared, job)
+
+
+def work(reply: Reply, shared: Shared, job: Job) -> None:
+    """The task of a worker on this machine."""
+    for record in compute_in_worker(shared, job):
+        reply(record.model_dump())
 
 
 def reason(error: BaseException) -> str:
@@ -122,7 +129,7 @@ def reason(error: BaseException) -> str:
 
 
 @contextmanager
-def _unpacked(cargo: Cargo, job: Job) -> Iterator[dict[str, str]]:
+def _unpacked(shared: Shared, job: Job) -> Iterator[dict[str, str]]:
     """Where each of the cells' files is, for as long as they run."""
     if not (names := {name for cell in job for name in named_in(cell.table)}):
         yield {}
@@ -131,5 +138,5 @@ def _unpacked(cargo: Cargo, job: Job) -> Iterator[dict[str, str]]:
         paths = {name: Path(scratch, name) for name in names}
         for name, path in paths.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(cargo.files[name])
+            path.write_bytes(shared.files[name])
         yield {name: str(path) for name, path in paths.items()}

@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ...core.errors import InputError
-from .cell import Cargo, Crew, Job, compute_in_worker
+from .cell import Executor, Job, Shared, compute_in_worker
 from .record import Record
 
 _SECONDS_TO_CONNECT = 10
@@ -21,10 +21,9 @@ _MOST_SUBMITTED = 4096
 
 
 @contextmanager
-def on_cluster(cargo: Cargo, address: str, at_once: int | None) -> Iterator[Crew]:
-    cargo = cargo.packed()
+def on_cluster(shared: Shared, address: str, at_once: int | None) -> Iterator[Executor]:
     with _without_tracebacks(), _connect(address) as client:
-        yield _Cluster(client, address, cargo, at_once or _MOST_SUBMITTED).work
+        yield _Cluster(client, address, shared, at_once or _MOST_SUBMITTED).work
 
 
 @contextmanager
@@ -65,12 +64,12 @@ def _connect(address: str) -> Any:
 
 
 class _Cluster:
-    def __init__(self, client: Any, address: str, cargo: Cargo, at_once: int) -> None:
-        self._client, self._address, self._at_once, self._ddgd = client, address, at_once, cargo.ddgd
+    def __init__(self, client: Any, address: str, shared: Shared, at_once: int) -> None:
+        self._client, self._address, self._at_once, self._ddgd = client, address, at_once, shared.ddgd
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            # As a task, the cargo can be made again. Scattered, it would die with the workers that hold it.
-            self._cargo = client.submit(Cargo, cargo.files, cargo.objects, cargo.ddgd, pure=False)
+            # As a task, what is shared can be made again. Scattered, it would die with the workers that hold it.
+            self._shared = client.submit(Shared, shared.files, shared.objects, shared.ddgd, pure=False)
 
     def work(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, list[Record] | None]]:
         waiting = iter(jobs)
@@ -79,7 +78,7 @@ class _Cluster:
         while True:
             with self._wording_errors():
                 for job in islice(waiting, self._at_once - len(busy)):
-                    future = self._client.submit(compute_in_worker, self._cargo, job, pure=False)
+                    future = self._client.submit(compute_in_worker, self._shared, job, pure=False)
                     busy[future] = job
                     future.add_done_callback(ended.put)
                 if not busy:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from ...core.arrays import Floats
 from ...core.escaping import one_line
+from ...core.json import as_stored
 from ..storage.result import Run
 
 _CURVE_POINTS = 201
@@ -79,10 +80,7 @@ def failure(error: str) -> Record:
 def record_of(run: Run, contraction: float | None) -> Record:
     summary = run.summary
     kept = np.unique(np.linspace(0, len(run.t) - 1, _CURVE_POINTS).round().astype(int))
-    curves = {
-        name: [value if math.isfinite(value) else None for value in run.trajectory[name][kept].tolist()]
-        for name in run.measures
-    }
+    curves = {name: run.trajectory[name][kept].tolist() for name in run.measures}
     renamed = {
         "step_scale": summary["step"]["scale"],
         "contraction": contraction,
@@ -94,4 +92,4 @@ def record_of(run: Run, contraction: float | None) -> Record:
         "measures": {name: summary[name] for name in curves if name not in COLUMNS},
         "curves": curves,
     }
-    return Record.model_validate(summary | summary["messages"] | renamed)
+    return Record.model_validate(as_stored(summary | summary["messages"] | renamed))

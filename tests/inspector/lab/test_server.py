@@ -10,9 +10,10 @@ from contextlib import closing
 import psutil
 import pytest
 
-from ddgd.inspector.lab import limits, workers
+from ddgd.inspector.lab import limits
 from ddgd.inspector.lab.bench import Bench
 from ddgd.inspector.lab.changes import Request
+from ddgd.inspector.lab.runner import Runner
 
 ENDLESS = "open('started', 'w').close()\nwhile True:\n    pass\n"
 
@@ -113,9 +114,9 @@ def test_a_run_that_takes_too_long_is_ended(tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(ENDLESS)
 
     async def ask():
-        crew = workers.Workers(Bench.open("lesson-3", {"algorithm.name": "mine.py:Mine"}))
-        lines = [json.loads(line) async for line in crew.answer(Request())]
-        await crew.close()
+        runner = Runner(Bench.open("lesson-3", {"algorithm.name": "mine.py:Mine"}))
+        lines = [json.loads(line) async for line in runner.answer(Request())]
+        await runner.close()
         return lines
 
     [part] = asyncio.run(ask())
