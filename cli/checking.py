@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 from ..core.errors import counted
-from .options import Exit, Json, RunFolder, Scenario, Settings
+from .options import Exit, Json, RunCode, RunFolder, Scenario, Settings
 from .terminal import complain, prints_aside, progress, say, say_json, say_paragraph, say_table
 
 
@@ -43,10 +43,8 @@ def _about_epsilon(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     verdict = "stable" if facts["stable"] else "not stable"
     yield "ε", f"{facts['epsilon']:g}: {verdict} in whole rounds, contraction {facts['contraction']:.8g}{estimated}"
     yield "stable range", f"0 < ε < {facts['stable_range'][1]:.3g}{estimated}, in whole rounds"
-    yield (
-        "best ε",
-        f"{facts['best_epsilon']:g}, contraction {facts['best_contraction']:.8g}{estimated}, in whole rounds",
-    )
+    best = f"{facts['best_epsilon']:g}, contraction {facts['best_contraction']:.8g}"
+    yield "best ε", f"{best}{estimated}, in whole rounds"
     yield "paper's Υ", f"{facts['paper_bound']:.2g}" if facts["paper_bound"] else f"1e{facts['paper_bound_log10']:.0f}"
 
 
@@ -54,13 +52,8 @@ def _about_the_network(facts: Mapping[str, Any]) -> tuple[str, str]:
     if facts["network_stable"] is None:
         return "this network", "not judged: it is too large to watch, or a trial of it stalled or failed"
     verdict, growth = "stable" if facts["network_stable"] else "not stable", facts["network_growth"]
-    figure = (
-        "beyond measure"
-        if growth is None
-        else f"{growth:.8g}"
-        if facts["network_exact"]
-        else f"{growth:.5g} (estimated)"
-    )
+    form = "{:.8g}" if facts["network_exact"] else "{:.5g} (estimated)"
+    figure = "beyond measure" if growth is None else form.format(growth)
     return "this network", f"{facts['algorithm']} is {verdict}, growth {figure}"
 
 
@@ -81,11 +74,7 @@ def _about_the_problem(facts: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "timeout", f"{facts['timeout']:g}"
 
 
-def verify(
-    folder: RunFolder,
-    run_code: Annotated[bool, typer.Option("--run-code", help="Run its rule file, even if you never have.")] = False,
-    as_json: Json = False,
-) -> None:
+def verify(folder: RunFolder, run_code: RunCode = False, as_json: Json = False) -> None:
     """Recompute a run centrally from its schedule, and compare."""
     from .. import scenarios
 

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from .options import Exit, Json, RunFolder
+from .options import Exit, Json, RunCode, RunFolder
 from .terminal import complain, discard_output, progress, say, say_json
 
 Since = Annotated[float | None, typer.Option(metavar="TIME", help="Leave out what happens before this.")]
@@ -37,11 +37,7 @@ def _rounds(text: str) -> range:
     raise InputError(f"--round {text!r}: give a round such as 5, or the first and the last, such as 5:9.")
 
 
-def blame(
-    folder: RunFolder,
-    run_code: Annotated[bool, typer.Option("--run-code", help="Run its rule file, even if you never have.")] = False,
-    as_json: Json = False,
-) -> None:
+def blame(folder: RunFolder, run_code: RunCode = False, as_json: Json = False) -> None:
     """Rank the lost messages, links, agents and faults that harmed a run, by rerunning it without each."""
     from ..scenarios.studies.blame import api
 
@@ -71,8 +67,7 @@ def log(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
     """Print a run's events: those that pass every filter. --agent, --event and --message can be repeated."""
-    import orjson
-
+    from ..core.json import to_line
     from ..inspector.logs.events import filters, select
     from ..inspector.logs.logfile import Log
     from ..inspector.logs.wording import line
@@ -80,10 +75,10 @@ def log(
     source, number = Log(folder), 0
     kinds = [kind.strip() for kind in ",".join(event).split(",")] if event else None
     tests = filters(source, agent or None, link, kinds, message or None, None if round is None else _rounds(round))
-    with _while_anyone_reads(), source.suspected():
+    with _while_anyone_reads(), source.checked_on_error():
         for number, found in select(source, tests, since, until):
             if as_json:
-                sys.stdout.buffer.write(orjson.dumps(found, option=orjson.OPT_APPEND_NEWLINE))
+                sys.stdout.buffer.write(to_line(found))
             else:
                 say(line(number, found))
     if not number:
@@ -98,7 +93,7 @@ def step(
 ) -> None:
     """Step through a run, forwards and backwards. Commands are typed or piped in; `help` lists them."""
     from ..inspector.stepping.commands import Commands
-    from ..inspector.stepping.prompt import converse, obey, piped_lines
+    from ..inspector.stepping.prompt import piped_lines, run_prompt, run_script
     from ..inspector.stepping.stepper import Stepper
 
     def answer(text: str) -> None:
@@ -111,11 +106,11 @@ def step(
         if sys.stdin.isatty():
             if isinstance(sys.stdin, io.TextIOWrapper):
                 sys.stdin.reconfigure(errors="surrogateescape")
-            converse(commands, answer, lambda text: complain("error", text))
+            run_prompt(commands, answer, lambda text: complain("error", text))
         else:
             # Python would decode a pipe on Windows by the code page, whatever wrote to it.
             pipe = getattr(sys.stdin, "buffer", None)
-            obey(commands, sys.stdin if pipe is None else piped_lines(pipe), answer)
+            run_script(commands, sys.stdin if pipe is None else piped_lines(pipe), answer)
 
 
 def diff(

@@ -21,3 +21,4 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in links.loss=0.3.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+RunCode = Annotated[bool, typer.Option("--run-code", help="Run its rule file, even if you never have.")]

@@ -71,7 +71,7 @@ def lab(
     import threading
     import webbrowser
 
-    from ..inspector.lab.bench import Bench
+    from ..inspector.lab.scenario import LabScenario
     from ..inspector.lab.server import serve
     from ..scenarios.schema.loading import parse_settings
 
@@ -83,4 +83,4 @@ def lab(
             # Some browsers do not return until they are closed.
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    serve(Bench.open(scenario, parse_settings(settings or ())), port, simple, announce)
+    serve(LabScenario.open(scenario, parse_settings(settings or ())), port, simple, announce)

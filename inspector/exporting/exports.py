@@ -59,7 +59,7 @@ def export(
             tidy.write_table(file, form, rows)
         return path
     log = Log(run)
-    with log.suspected(), _writing(path) as file:
+    with log.checked_on_error(), _writing(path) as file:
         _write_log(file, log, form, first, last)
     return path
 

@@ -17,7 +17,7 @@ _LENGTH, _STRIDE = 1, 2
 
 
 def write_perfetto(file: TextIO, labels: Sequence[str], events: Iterable[Event]) -> None:
-    """Write the events of the agents with these `labels`. A unit of time shows as a second."""
+    """A unit of time shows as a second."""
     file.write(OPENING)
     for number, entry in enumerate(_entries(labels, events)):
         file.write(f"{',' if number else ''}\n{orjson.dumps({'pid': 1, **entry}).decode()}")

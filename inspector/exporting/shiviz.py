@@ -40,7 +40,6 @@ def host_names(labels: Sequence[str]) -> dict[str, str]:
 
 
 def write_shiviz(file: TextIO, labels: Sequence[str], events: Iterable[Event]) -> None:
-    """Write the events of the agents with these `labels`, under the pattern that ShiViz parses them with."""
     hosts = host_names(labels)
     clocks: dict[str, dict[str, int]] = {host: {} for host in hosts.values()}
     carried: dict[int, dict[str, int]] = {}

@@ -11,7 +11,7 @@ from ...core.escaping import inert_cell
 from ...scenarios.storage.result import Run
 from ..logs.index import Index
 from ..logs.logfile import Event, variables
-from ..logs.messages import Messages
+from ..logs.messages import MessageIndex
 
 Rows: TypeAlias = Iterator[Sequence[Any]]
 
@@ -25,7 +25,7 @@ COLUMNS = {
 
 
 def write_table(file: TextIO, table: str, rows: Rows) -> None:
-    """Write CSV under the header of that `table`. Text stays inert, and what is not finite is left blank."""
+    """Text stays inert, and what is not finite is left blank."""
     writer = csv.writer(file)
     writer.writerow(COLUMNS[table])
     writer.writerows([_cell(value) for value in row] for row in rows)
@@ -38,7 +38,6 @@ def _cell(value: object) -> object:
 
 
 def trajectory_rows(run: Run, first: float, last: float) -> Rows:
-    """Every number of x and y at the samples within a window of time."""
     labels, names = run.agents, [name for name in "xy" if name in run.trajectory]
     for sample in _samples_within(run, first, last):
         t, rounds = float(run.t[sample]), run.trajectory["updates"][sample].tolist()
@@ -49,7 +48,7 @@ def trajectory_rows(run: Run, first: float, last: float) -> Rows:
 
 
 def measure_rows(run: Run, first: float, last: float) -> Rows:
-    """Each of the run's measures at the samples within a window of time. The round is the agents' mean."""
+    """The round is the agents' mean."""
     costs = run.t, run.trajectory["updates"].mean(axis=1), run.trajectory["sent"]
     for sample in _samples_within(run, first, last):
         place = [cost[sample].item() for cost in costs]
@@ -68,13 +67,12 @@ def update_rows(events: Iterable[tuple[int, Event]]) -> Rows:
 
 
 def event_rows(events: Iterable[tuple[int, Event]]) -> Rows:
-    """One row for each event, without the states."""
     return ((line, *map(event.get, COLUMNS["events"][1:])) for line, event in events)
 
 
 def message_rows(index: Index, first: float, last: float) -> Rows:
     """Those sent within the window, each with its whole life."""
-    messages = Messages(index)
+    messages = MessageIndex(index)
     rows = np.argsort(messages.sent)
     sent = index.t[messages.sent[rows]]
     for row in rows[(first <= sent) & (sent <= last)]:

@@ -48,14 +48,6 @@ class Request(Section):
 
 
 def read_request(body: bytes) -> Request:
-    """Check a request's body.
-
-    Args:
-        body: JSON, as it came.
-
-    Returns:
-        The request. Anything else raises an InputError that names the setting.
-    """
     try:
         return Request.model_validate_json(body)
     except ValidationError as error:

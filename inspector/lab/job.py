@@ -30,8 +30,8 @@ from ..viewer.bundle import packed
 from ..viewer.content import content, described, scenery
 from ..viewer.window import Window, choose_window
 from . import limits
-from .bench import Bench
 from .changes import Request
+from .scenario import LabScenario
 
 Part = dict[str, Any]
 """Its `part` is "run", "events", "range", "verdict" or "blame". The last is "done", "refusal" or "failure"."""
@@ -44,19 +44,10 @@ _ALL_EVENTS = 10**6
 _TOO_LONG = "This run is too long for its messages to be shown. Lower Length to see them."
 
 
-def answer(bench: Bench, request: Request, folder: Path) -> Iterator[Part]:
-    """Run the changed scenario, as `ddgd run` would.
-
-    Args:
-        bench: The lab's scenario.
-        request: The changes, and the page's moment.
-        folder: A place for the run's files.
-
-    Returns:
-        The parts, each as soon as it is known. Bad input raises an InputError.
-    """
+def answer(base: LabScenario, request: Request, folder: Path) -> Iterator[Part]:
+    """Run the changed scenario in `folder`, as `ddgd run` would, and give each part as soon as it is known."""
     started = time.process_time()
-    table = bench.changed(request.changes)
+    table = base.changed(request.changes)
     experiment = _experiment(table)
     warnings, quickest = warnings_about(experiment), experiment
     if _expected_messages(experiment) > _FEW_MESSAGES and not experiment.one_at_a_time:
@@ -124,14 +115,9 @@ def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, back
 
 
 def stable_ranges(experiment: Experiment) -> list[tuple[float, float]] | None:
-    """Find the ε at which a disturbance dies out on the experiment's own network.
+    """The first and last ε of each stretch in which a disturbance dies out; None if its growth cannot be told.
 
-    Args:
-        experiment: One whose rule has an ε.
-
-    Returns:
-        The first and last value of each stretch of stable ones, among those tried: the present ε, 24 along the
-        slider, and 5 more wherever the answer changes; twice over, if it is exact. None if the growth cannot be told.
+    It tries the present ε, 24 along the slider, and 5 more wherever the answer changes; twice over, if that is exact.
     """
 
     def try_out(values: Iterable[float]) -> dict[float, Growth]:

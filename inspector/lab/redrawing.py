@@ -15,15 +15,7 @@ _STILL_APPLY = ("weights", "knowledge", "learn_after", "sequence", "probability"
 
 
 def redrawn(table: Table, drawn: DrawnGraph) -> Table:
-    """Replace a scenario's graph.
-
-    Args:
-        table: The scenario.
-        drawn: The new agents and links.
-
-    Returns:
-        The scenario on that graph. Those who stay keep their data, starting values and measured links.
-    """
+    """The scenario on the drawn graph. Those who stay keep their data, starting values and measured links."""
     scenario = validate(table, "scenario")
     if scenario.graph.phases or not isinstance(scenario.graph.weights, str):
         what = "takes turns between phases" if scenario.graph.phases else "has weights of its own"

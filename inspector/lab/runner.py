@@ -6,21 +6,21 @@ from collections.abc import AsyncGenerator
 from ...core.json import to_line
 from ...core.workers import Worker, WorkerDied
 from . import limits
-from .bench import Bench
 from .changes import Request
+from .scenario import LabScenario
 
 
 class Runner:
     """Runs one request at a time, with the next worker always started ahead. Make it inside an event loop."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, base: LabScenario) -> None:
+        self._base = base
         self._spare = self._start()
         self._switching = asyncio.Lock()
         self._busy: Worker | None = None
 
     def _start(self) -> asyncio.Task[Worker]:
-        return asyncio.create_task(asyncio.to_thread(Worker, f"{__package__}.warm:work", self._bench, warm=True))
+        return asyncio.create_task(asyncio.to_thread(Worker, f"{__package__}.warm:work", self._base, warm=True))
 
     async def answer(self, request: Request) -> AsyncGenerator[bytes, None]:
         """End the run before, and give this one's lines. The last is "done", "cancelled", "refusal" or "failure"."""

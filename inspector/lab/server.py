@@ -16,9 +16,9 @@ from tornado.web import Application, RequestHandler, stream_request_body
 from ...core.errors import InputError
 from ..viewer.bundle import bundle
 from . import limits
-from .bench import Bench
 from .changes import read_request
 from .runner import Runner
+from .scenario import LabScenario
 
 _LOOPBACK = "127.0.0.1"
 _HEADERS = {
@@ -112,19 +112,12 @@ def _stamp(file: Path | None) -> str:
     return ""
 
 
-def serve(bench: Bench, port: int, simple: bool, announce: Callable[[str], None]) -> None:
-    """Run the lab until Ctrl-C.
-
-    Args:
-        bench: The scenario.
-        port: Where to listen; 0 for any free port.
-        simple: Whether the page opens in the simple layout.
-        announce: Called with the page's address, once the server listens.
-    """
-    asyncio.run(_serve(bench, port, simple, announce))
+def serve(base: LabScenario, port: int, simple: bool, announce: Callable[[str], None]) -> None:
+    """Run the lab until Ctrl-C. Port 0 is any free one. `announce` gets the page's address once the server listens."""
+    asyncio.run(_serve(base, port, simple, announce))
 
 
-async def _serve(bench: Bench, port: int, simple: bool, announce: Callable[[str], None]) -> None:
+async def _serve(base: LabScenario, port: int, simple: bool, announce: Callable[[str], None]) -> None:
     try:
         sockets = bind_sockets(port, _LOOPBACK)
     except OSError as error:
@@ -133,9 +126,9 @@ async def _serve(bench: Bench, port: int, simple: bool, announce: Callable[[str]
     ended, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(ended.set))
-    page = bundle({**bench.controls(), "simple": simple, "stamp": _stamp(bench.rule_file)}, lab=True)
+    page = bundle({**base.controls(), "simple": simple, "stamp": _stamp(base.rule_file)}, lab=True)
     hosts = [name + f":{port}" * (port != 80) for name in (_LOOPBACK, "localhost")]
-    lab = _Lab(page, secrets.token_urlsafe(24), hosts, Runner(bench), bench.rule_file)
+    lab = _Lab(page, secrets.token_urlsafe(24), hosts, Runner(base), base.rule_file)
     # No log of requests: each has the token in it.
     server = HTTPServer(Application([(".*", _Handler, {"lab": lab})], log_function=lambda _: None), max_body_size=2**62)
     server.add_sockets(sockets)

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.workers import Reply
-from .bench import Bench
 from .changes import Request
 from .job import answer
+from .scenario import LabScenario
 
 _TINY = {"graph": {"kind": "ring", "agents": 13}, "agents": {"wake": "clock"}, "stop": {"rounds": 2}}
 
 
-def work(reply: Reply, bench: Bench, request: Request) -> None:
+def work(reply: Reply, base: LabScenario, request: Request) -> None:
     """The parts end with a refusal if there is no run, or with a failure if a later part cannot be had."""
     ending = "refusal"
     try:
-        for part in answer(bench, request, Path(tempfile.mkdtemp())):
+        for part in answer(base, request, Path(tempfile.mkdtemp())):
             reply(part)
             ending = "failure"
         reply({"part": "done"})
@@ -28,5 +28,5 @@ def work(reply: Reply, bench: Bench, request: Request) -> None:
 
 
 with tempfile.TemporaryDirectory(prefix="ddgd-") as _folder:
-    next(answer(Bench(_TINY, "scenario"), Request(), Path(_folder)))
+    next(answer(LabScenario(_TINY, "scenario"), Request(), Path(_folder)))
 gc.freeze()

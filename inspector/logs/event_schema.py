@@ -43,7 +43,7 @@ class _Rule(_Strict):
     equations: list[str]
 
 
-class Manifest(_Strict):
+class RunManifest(_Strict):
     """What a reader of the log needs of run.json."""
 
     rule: _Rule
@@ -54,7 +54,7 @@ class Manifest(_Strict):
     links: int = Field(ge=0)
 
 
-class Summary(_Strict):
+class RunSummary(_Strict):
     """What a reader of the log needs of summary.json."""
 
     status: str
@@ -95,14 +95,13 @@ REQUIRED = {kind: frozenset(name for name in fields if "?" not in name) for kind
 
 @cache
 def model_of(kind: str) -> type[BaseModel]:
-    """The pydantic model of events of this `kind`."""
     fields: dict[str, Any] = {
         name.rstrip("?"): (type_, None if "?" in name else ...) for name, type_ in FIELDS[kind].items()
     }
     return create_model(kind, __base__=_Strict, **fields)
 
 
-def misfit(model: type[BaseModel], content: object) -> str | None:
+def invalid_key(model: type[BaseModel], content: object) -> str | None:
     """The first key that is missing or of the wrong type."""
     try:
         model.model_validate(content)

@@ -89,7 +89,6 @@ def select(
 
 
 def window(since: float | None, until: float | None) -> tuple[float, float]:
-    """The first and last time, with defaults for a `since` or `until` that is None."""
     first, last = 0.0 if since is None else since, math.inf if until is None else until
     if not first <= last:
         raise InputError(f"there is no time from {first:g} until {last:g}. Give an `until` at or after `since`.")

@@ -74,11 +74,9 @@ class Index:
         """Each message that an update took in, and that update."""
 
     def number(self, agent: object) -> int:
-        """The position of `agent` among the run's agents."""
         return self.numbers[known_agent(agent, self.numbers)]
 
     def of_kind(self, *kinds: str) -> Ints:
-        """The numbers of the events of these `kinds`."""
         return np.flatnonzero(np.logical_or.reduce([self.kind == CODES[kind] for kind in kinds]))
 
     def matching(self, kind: str | None, agent: int | None) -> Ints:

@@ -17,18 +17,16 @@ from ...core.errors import InputError, suggest
 from ...core.escaping import one_line
 from ...scenarios.storage import folder as files
 from ...scenarios.storage.result import Run, RunSource
-from .event_schema import KINDS, REQUIRED, Manifest, Summary, misfit, model_of
+from .event_schema import KINDS, REQUIRED, RunManifest, RunSummary, invalid_key, model_of
 
 Event: TypeAlias = dict[str, Any]
 
 
 def folder_of(run: RunSource) -> Path | None:
-    """Where `run` is stored, if it is."""
     return run.folder if isinstance(run, Run) else Path(run)
 
 
 def has_log(run: RunSource) -> bool:
-    """Whether `run` is stored with its events."""
     folder = folder_of(run)
     return folder is not None and (folder / files.EVENTS).is_file()
 
@@ -44,7 +42,6 @@ def variables(event: Event) -> dict[str, Any]:
 
 
 def known_kind(kind: str) -> str:
-    """`kind` itself, once it is known to be a kind of event."""
     if kind not in KINDS:
         raise InputError(f"there is no kind of event {kind!r}. {suggest(str(kind), KINDS)}")
     return kind
@@ -60,8 +57,8 @@ def known_agent(agent: object, labels: Collection[str]) -> str:
     raise InputError(f"there is no agent {given!r}. {suggest(given, labels)}")
 
 
-def _fitting(model: type[BaseModel], content: dict[str, Any], path: Path) -> dict[str, Any]:
-    if key := misfit(model, content):
+def _checked(model: type[BaseModel], content: dict[str, Any], path: Path) -> dict[str, Any]:
+    if key := invalid_key(model, content):
         raise InputError(f"{path}: {key} is missing or damaged. Run the scenario again.")
     return content
 
@@ -74,7 +71,7 @@ class Log:
         if folder is None:
             raise InputError("This run was not stored, so it has no event log. Pass out=... to run().")
         self.folder, self.path = folder, folder / files.EVENTS
-        self.manifest = _fitting(Manifest, files.read_manifest(folder), folder / files.MANIFEST)
+        self.manifest = _checked(RunManifest, files.read_manifest(folder), folder / files.MANIFEST)
         if not has_log(folder):
             raise InputError(
                 f"{folder}: this run was recorded without events. To get them, run it again: "
@@ -82,7 +79,7 @@ class Log:
                 "(add --set stop.rounds=100 for only its beginning)."
             )
         summary = folder / files.SUMMARY
-        self.summary = _fitting(Summary, files.read_json(summary), summary) if summary.exists() else None
+        self.summary = _checked(RunSummary, files.read_json(summary), summary) if summary.exists() else None
         if self.summary is None:
             warnings.warn(f"{folder}: this run is still going or was killed, so its log stops early.", stacklevel=3)
 
@@ -116,11 +113,10 @@ class Log:
         return list(islice((e["agent"] for e in first_instant if e["event"] == "start"), self.manifest["agents"]))
 
     def damaged(self, line: int, what: str = "this") -> InputError:
-        """The error for a `line` on which `what` breaks the schema."""
         return InputError(f"{self.path}, line {line}: {what} is not as ddgd writes it. Run the scenario again.")
 
     @contextmanager
-    def suspected(self) -> Iterator[None]:
+    def checked_on_error(self) -> Iterator[None]:
         """Checking every field of every event would be slow, so that is done only once something has failed."""
         try:
             yield
@@ -133,7 +129,7 @@ class Log:
     def _check_in_full(self) -> None:
         labels, sizes = set(self.agents), None
         for number, event in enumerate(self, 1):
-            if key := misfit(model_of(event["event"]), event):
+            if key := invalid_key(model_of(event["event"]), event):
                 raise self.damaged(number, key) from None
             if not labels >= {event.get(key, event["agent"]) for key in ("agent", "sender", "receiver")}:
                 raise self.damaged(number, "an agent's label") from None

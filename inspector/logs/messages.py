@@ -29,7 +29,7 @@ class Message:
     used: float | None
 
 
-class Messages:
+class MessageIndex:
     """One row for each message, in order of id. `sent`, `ended` and `used` hold event numbers."""
 
     def __init__(self, index: Index) -> None:
@@ -55,7 +55,6 @@ class Messages:
         return first
 
     def row(self, id: int) -> int:
-        """The row of the message with this `id`."""
         if not isinstance(id, int | np.integer) or not 0 <= id < 2**63 or not len(rows := self.between(id, id)):
             raise InputError(f"no message has the id {id!r}. `ddgd log --event send` lists them.")
         return rows[0]

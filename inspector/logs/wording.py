@@ -1,28 +1,23 @@
 """Events, labels and tables as plain text."""
 
 import math
-import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
 from typing import Any
 
 from rich.cells import cell_len
 
-from ...core.escaping import legible, one_line
+from ...core.escaping import legible, one_line, quoted_label
 from .logfile import Event, variables
 
 _SHOWN = 4
 
 
-@lru_cache(maxsize=4096)
-def name(label: str) -> str:
-    """A label, in quotes unless it is one plain word."""
-    return label if re.fullmatch(r"[\w.]+", label) else f'"{one_line(label)}"'
+def arrow(sender: str, receiver: str, name: Callable[[str], str] = quoted_label) -> str:
+    return f"{name(sender)} -> {name(receiver)}"
 
 
 def digits(number: float | None) -> str:
-    """`number` to six significant digits."""
     # Adding zero turns −0 into 0.
     return "nan" if number is None or math.isnan(number) else f"{number + 0.0:.6g}"
 
@@ -55,18 +50,18 @@ def aligned(rows: Iterable[Sequence[str]], right: range = range(0)) -> str:
 
 def line(number: int, event: Event) -> str:
     """An event as `ddgd log` prints it."""
-    lead = f"{number:>7}  t={moment(event['t']):<13} {name(event['agent']):<4}"
+    lead = f"{number:>7}  t={moment(event['t']):<13} {quoted_label(event['agent']):<4}"
     return f"{lead} {event['event']:<7} {detail(event)}".rstrip()
 
 
-def detail(event: Event, name: Callable[[str], str] = name) -> str:
+def detail(event: Event, name: Callable[[str], str] = quoted_label) -> str:
     """All that is worth saying of an event beyond its time, agent and kind."""
     match event["event"]:
         case "send" | "deliver" | "drop":
-            link = f"{name(event['sender'])} -> {name(event['receiver'])}"
+            link = arrow(event["sender"], event["receiver"], name)
             return ", ".join([f"#{event['message']} {link}", f"round {event['round']}", *_about_a_message(event)])
         case "withhold":
-            return f"{name(event['sender'])} -> {name(event['receiver'])}, round {event['round']}"
+            return f"{arrow(event['sender'], event['receiver'], name)}, round {event['round']}"
         case "start":
             return values(variables(event))
         case "update":
@@ -75,7 +70,7 @@ def detail(event: Event, name: Callable[[str], str] = name) -> str:
         case "timeout":
             return f"gave up waiting for {', '.join(map(name, event['waiting_for']))}"
         case "cut" | "restore" | "learn":
-            link = f"{name(event['agent'])} -> {name(event['receiver'])}"
+            link = arrow(event["agent"], event["receiver"], name)
             if "up" in event:
                 return f"{link} is known to be {'up' if event['up'] else 'down'}"
             return f"{link}, reason: {event['reason']}" if "reason" in event else link

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...core.errors import counted
-from ...scenarios.sweeps.record import Record
+from ...scenarios.sweeps.record import CellRecord
 from ...scenarios.sweeps.result import TROUBLES, Sweep
 from .style import BLACK, RED, Picture, legend, logarithmic, short
 from .sweeps import Scale, name_ticks, panels
@@ -54,15 +54,15 @@ def heat_map(sweep: Sweep, scale: Scale) -> Picture:
     return figure
 
 
-def _count(records: Sequence[Record], status: str) -> int:
+def _count(records: Sequence[CellRecord], status: str) -> int:
     return sum(record.status == status for record in records)
 
 
-def _diverges(records: Sequence[Record]) -> bool:
+def _diverges(records: Sequence[CellRecord]) -> bool:
     return 0 < len(records) - _count(records, "failed") <= 2 * _count(records, "diverged")
 
 
-def _median(records: Sequence[Record], scale: Scale) -> float | None:
+def _median(records: Sequence[CellRecord], scale: Scale) -> float | None:
     """None for a square that is not shaded."""
     median = float(scale.final_quartiles(records)[1])
     if _diverges(records) or np.isnan(median):
@@ -70,27 +70,27 @@ def _median(records: Sequence[Record], scale: Scale) -> float | None:
     return max(median, _SMALLEST_SHADED) if scale.logarithmic else median
 
 
-def _colour(records: Sequence[Record], scale: Scale, shades: ScalarMappable) -> Sequence[float]:
+def _colour(records: Sequence[CellRecord], scale: Scale, shades: ScalarMappable) -> Sequence[float]:
     if (median := _median(records, scale)) is None:
         return to_rgba(RED if _diverges(records) else _NO_RESULT)
     return tuple(shades.to_rgba(np.array([median]))[0])
 
 
-def _words(records: Sequence[Record], scale: Scale) -> str:
+def _words(records: Sequence[CellRecord], scale: Scale) -> str:
     median = _median(records, scale)
     lines = [] if median is None else [format(median, ".1e" if scale.logarithmic else ".4g")]
     lines += [f"{count} {trouble}" for trouble in TROUBLES if (count := _count(records, trouble))]
     return "\n".join(lines)
 
 
-def _mark(axes: Axes, cells: list[list[list[Record]]]) -> None:
+def _mark(axes: Axes, cells: list[list[list[CellRecord]]]) -> None:
     for shift, (trouble, marker) in zip((0, -0.25, 0.25), _MARKERS.items(), strict=True):
         places = [(x + shift, y) for x, y in np.ndindex(len(cells), len(cells[0])) if _count(cells[x][y], trouble)]
         if places:
             axes.plot(*zip(*places, strict=True), marker, color="white", markeredgecolor=BLACK, markeredgewidth=0.6)
 
 
-def _explain(axes: Axes, squares: list[list[Record]], scale: Scale, in_words: bool) -> None:
+def _explain(axes: Axes, squares: list[list[CellRecord]], scale: Scale, in_words: bool) -> None:
     entries: dict[str, Patch | Line2D] = {}
     if any(map(_diverges, squares)):
         entries["half or more diverged"] = Patch(color=RED)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from ...core.arrays import Floats
 from ...core.errors import counted
-from ...scenarios.sweeps.record import Record
+from ...scenarios.sweeps.record import CellRecord
 from ...scenarios.sweeps.result import Sweep, by_setting, headline, quartiles
 from ...scenarios.sweeps.values import is_number, show
 from .measures import axis_label, is_logarithmic
@@ -52,7 +52,7 @@ class Scale(NamedTuple):
         """Values that matplotlib can take, even where a run overflowed."""
         return values.clip(_LOWEST if self.logarithmic else -_HIGHEST, _HIGHEST)
 
-    def final_quartiles(self, records: Sequence[Record]) -> Floats:
+    def final_quartiles(self, records: Sequence[CellRecord]) -> Floats:
         """Of the last values, over the seeds that have one."""
         finals = [record.final(self.measure) for record in records if record.has(self.measure)]
         return self.clipped(quartiles(finals)) if finals else np.full(3, np.nan)
@@ -62,7 +62,7 @@ class Panel(NamedTuple):
     """One set of axes, and the cells that belong in it."""
 
     axes: Axes
-    cells: list[list[list[Record]]]
+    cells: list[list[list[CellRecord]]]
     """[first key's value][second key's value][seed]"""
 
 

@@ -18,22 +18,22 @@ from ...scenarios.storage import folder as files
 from ..logs.events import messages_in
 from ..logs.index import Index
 from ..logs.logfile import Event, numbers, variables
-from ..logs.messages import Message, Messages
+from ..logs.messages import Message, MessageIndex
 from .mass import Mass
-from .missing import Absences
+from .missing import MissingMessages
 from .parting import whole_state
 from .why import Sum, Term, Why
 
 
 class Arithmetic:
-    def __init__(self, index: Index, messages: Messages, mass: Mass, absences: Absences) -> None:
-        self._index, self._messages, self._mass, self._absences = index, messages, mass, absences
+    def __init__(self, index: Index, messages: MessageIndex, mass: Mass, missing: MissingMessages) -> None:
+        self._index, self._messages, self._mass, self._missing = index, messages, mass, missing
         self._manifest = index.log.manifest
 
     def why(self, number: int) -> Why:
         """Of the update that is event `number`."""
         # The updates of a diverging run overflow.
-        with self._index.log.suspected(), np.errstate(all="ignore"):
+        with self._index.log.checked_on_error(), np.errstate(all="ignore"):
             return self._why(number)
 
     def _why(self, number: int) -> Why:
@@ -70,7 +70,7 @@ class Arithmetic:
             gradient=None if update["gradient"] is None else numbers(update["gradient"]),
             ignored=[id for id in update["used"] if id not in counted_in],
             gathered=gathered,
-            missing=self._absences.at(number),
+            missing=self._missing.at(number),
         )
         is_ddgd = rule["built_in"] and rule["name"] == "ddgd"
         return _as_in_the_paper(why, self._manifest["epsilon"], self._constraint) if is_ddgd else why

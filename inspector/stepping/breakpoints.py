@@ -10,10 +10,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError, suggest
+from ...core.escaping import quoted_label
 from ..logs.index import CODES, Index
 from ..logs.logfile import Event, known_kind, numbers
-from ..logs.messages import Messages
-from ..logs.wording import name
+from ..logs.messages import MessageIndex
 from .arithmetic import heard_lists
 from .mass import Mass
 from .parting import whole_state
@@ -35,9 +35,9 @@ class Breakpoint:
 
 
 def make_breakpoint(
-    index: Index, messages: Messages, mass: Mass, agent: int | None, kind: str | None, threshold: str | None
+    index: Index, messages: MessageIndex, mass: Mass, agent: int | None, kind: str | None, threshold: str | None
 ) -> Breakpoint:
-    place = "" if agent is None else f" at agent {name(index.labels[agent])}"
+    place = "" if agent is None else f" at agent {quoted_label(index.labels[agent])}"
     if threshold is None:
         if agent is None and kind is None:
             raise InputError("a breakpoint needs an agent, a kind of event or a threshold. Give one.")
@@ -48,7 +48,9 @@ def make_breakpoint(
         return Breakpoint(threshold.strip() + place, *_crossings(index, messages, mass, agent, threshold))
 
 
-def _crossings(index: Index, messages: Messages, mass: Mass, agent: int | None, threshold: str) -> tuple[Ints, Floats]:
+def _crossings(
+    index: Index, messages: MessageIndex, mass: Mass, agent: int | None, threshold: str
+) -> tuple[Ints, Floats]:
     """Only where the threshold comes to hold: otherwise, once past it, a run would stop at every update."""
     if not (match := _THRESHOLD.fullmatch(threshold)):
         raise InputError(f"{threshold!r} is not a threshold. Write one like x > 10, y[0] < -1 or residual < 1e-3.")
@@ -95,7 +97,7 @@ def _size(quantity: str, coordinate: int | None) -> Callable[[Event], float]:
     return measure
 
 
-def _staleness(index: Index, messages: Messages) -> Callable[[Event], float]:
+def _staleness(index: Index, messages: MessageIndex) -> Callable[[Event], float]:
     """The age of the oldest message in an update's sums."""
     lists, sent = heard_lists(index.log.manifest["rule"]), index.t[messages.sent]
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...core.errors import InputError, counted, suggest
+from ...core.escaping import quoted_label
 from ..logs.event_schema import KINDS
-from ..logs.wording import aligned, digits, line, moment, name
+from ..logs.wording import aligned, digits, line, moment
 from .arguments import TIME, agent_in, link_in, split_off_agent, unquoted, whole
 from .breakpoints import DERIVED
 from .cursor import UNITS
@@ -50,7 +51,7 @@ class Commands:
         command, rest = self.parse(text)
         if rest and self._help(command)[0] == command:
             raise InputError(f"{command} takes nothing after it. Remove {rest!r}.")
-        with self._index.log.suspected():
+        with self._index.log.checked_on_error():
             return self._commands[command](rest)
 
     def completions(self, before: str) -> list[str]:
@@ -62,7 +63,7 @@ class Commands:
         except InputError:
             return []
         if rest.endswith(("agent", "link", "->")) or (command in ("state", "inbox", "flight", "why") and not rest):
-            return [name(label) for label in self._stepper.agents]
+            return [quoted_label(label) for label in self._stepper.agents]
         conditions = [*KINDS, *self._index.log.manifest["rule"]["variables"], *DERIVED, "agent"]
         ways = [*UNITS, "agent", "message", "link"]
         words = {"next": ways, "back": ways, "jump": _TARGETS, "break": conditions, "whatif": ["fault", "delay"]}
@@ -149,7 +150,7 @@ class Commands:
         Show what has reached an agent and awaits an update; by default, this event's agent."""
         agent = self._agent(rest) if rest else (self._stepper.event or {}).get("agent", self._stepper.agents[0])
         waiting = self._stepper.inbox(agent)
-        return some_messages(waiting[:MOST_ROWS], len(waiting), f"in the inbox of {name(agent)}")
+        return some_messages(waiting[:MOST_ROWS], len(waiting), f"in the inbox of {quoted_label(agent)}")
 
     def do_flight(self, rest: str) -> str:
         """flight [A]

@@ -13,11 +13,11 @@ from ...scenarios.storage.result import RunSource
 from ..logs.event_schema import KINDS
 from ..logs.index import Index
 from ..logs.logfile import Log
-from ..logs.messages import Messages
+from ..logs.messages import MessageIndex
 from ..logs.wording import moment
 from .breakpoints import Breakpoint, make_breakpoint
 from .mass import Mass
-from .missing import Absences
+from .missing import MissingMessages
 
 UNITS = ("event", "round", *KINDS)
 
@@ -27,9 +27,9 @@ class Cursor:
 
     def __init__(self, run: RunSource) -> None:
         self._index = Index(Log(run))
-        self._messages = Messages(self._index)
+        self._messages = MessageIndex(self._index)
         self._mass = Mass(self._index, self._messages)
-        self._absences = Absences(self._index, self._messages, self._mass)
+        self._missing = MissingMessages(self._index, self._messages, self._mass)
         self._position = 0
         self.agents = list(self._index.labels)
         self.events = self._index.events
@@ -173,7 +173,7 @@ class Cursor:
         if (message is not None or link is not None) and [by, agent, message, link].count(None) != 3:
             raise InputError("a message or a link says by itself where to go. Give nothing else with it.")
         if message is not None:
-            return self._absences.touched_by(message)
+            return self._missing.touched_by(message)
         if link is not None:
             return self._on_link(link)
         by = by or ("event" if agent is None else "update")
@@ -192,7 +192,7 @@ class Cursor:
         if not ((self._messages.sender == sender) & (self._messages.receiver == receiver)).any():
             ends = self.agents[sender], self.agents[receiver]
             raise InputError("no message is sent from {!r} to {!r}. Name the sender first.".format(*ends))
-        return self._absences.touched_from(sender, receiver)
+        return self._missing.touched_from(sender, receiver)
 
     def _find(self, stops: Ints | range, count: int) -> int | None:
         """The stop that is `count` ahead, or behind if that is negative."""

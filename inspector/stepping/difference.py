@@ -8,7 +8,7 @@ from typing import Any
 import orjson
 
 from ...core.errors import InputError, counted, some_of
-from ...core.escaping import one_line
+from ...core.escaping import one_line, quoted_label
 from ...files.toml import read_toml
 from ...scenarios.engines.residual import main_measure
 from ...scenarios.schema.loading import flattened
@@ -17,7 +17,7 @@ from ...scenarios.storage.result import Run, RunSource, as_run
 from ...scenarios.studies.verify import TOLERANCE
 from ...scenarios.verdicts.headline import figure, vector
 from ..logs.logfile import Log, folder_of, has_log
-from ..logs.wording import aligned, line, moment, name
+from ..logs.wording import aligned, line, moment
 from .parting import Place, first_event, first_samples, first_state
 
 _LONGEST_VALUE = 60
@@ -65,7 +65,7 @@ def compare(
 ) -> Difference:
     if has_log(a) and has_log(b):
         logs = Log(a), Log(b)
-        with logs[0].suspected(), logs[1].suspected():
+        with logs[0].checked_on_error(), logs[1].checked_on_error():
             first = first_event(logs, tolerance)
             state = first and first_state(logs, tolerance)
             partings = list(_partings(first, state, names, [log.agents for log in logs], "update"))
@@ -120,7 +120,7 @@ def _partings(
 def _parting(what: str, place: Place, names: tuple[str, str]) -> str:
     heading = f"{what} at t={moment(place['t'])}"
     if not place["events"]:
-        agent = "" if place["agent"] is None else f" of agent {name(place['agent'])}"
+        agent = "" if place["agent"] is None else f" of agent {quoted_label(place['agent'])}"
         heading += f", after update {place['round']}{agent}"
     rows = []
     for side, run in enumerate(names):

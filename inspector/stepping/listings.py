@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from ...core.arrays import Floats
 from ...core.errors import counted
+from ...core.escaping import quoted_label
 from ..logs.messages import Message
-from ..logs.wording import aligned, moment, name, values
+from ..logs.wording import aligned, arrow, moment, values
 from .stepper import AgentState, Stepper
 
 MOST_ROWS = 50
@@ -19,7 +20,7 @@ _ACCOUNTS = {
 
 
 def one_agent(state: AgentState) -> str:
-    heading = f"Agent {name(state.agent)} is {state.status}, in round {state.round} since t={moment(state.t)}."
+    heading = f"Agent {quoted_label(state.agent)} is {state.status}, in round {state.round} since t={moment(state.t)}."
     rows = [(f"  {variable}", str(value.tolist())) for variable, value in _vectors(state).items()]
     for variable, table in state.variables.items():
         if table.ndim == 2:
@@ -30,9 +31,9 @@ def one_agent(state: AgentState) -> str:
 
 def all_agents(stepper: Stepper) -> str:
     states = map(stepper.state, stepper.agents[:MOST_ROWS])
-    rows = [(name(s.agent), s.status, str(s.round), moment(s.t), values(_vectors(s))) for s in states]
+    rows = [(quoted_label(s.agent), s.status, str(s.round), moment(s.t), values(_vectors(s))) for s in states]
     text = aligned([("agent", "status", "round", "since", "variables"), *rows]) + _more(len(stepper.agents))
-    down = [f"{name(sender)} -> {name(receiver)}" for sender, receiver in stepper.links_down()]
+    down = [arrow(*link) for link in stepper.links_down()]
     text += f"\nLinks down: {', '.join(down[:MOST_ROWS])}{_more(len(down))}" if down else ""
     return text + _ledger(stepper)
 
@@ -64,7 +65,7 @@ def _row(message: Message) -> tuple[str, ...]:
         fate = f"dropped at {moment(message.dropped)} ({message.reason})"
     else:
         fate = "outlasts the log" if message.delivered is None else f"delivered at {moment(message.delivered)}"
-    link = f"{name(message.sender)} -> {name(message.receiver)}"
+    link = arrow(message.sender, message.receiver)
     return f"  #{message.id}", link, str(message.round), moment(message.sent), fate, values(message.payload)
 
 

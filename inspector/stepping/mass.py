@@ -12,14 +12,14 @@ from ...scenarios.engines.samples import Ledger
 from ...scenarios.storage import folder as files
 from ..logs.index import Index
 from ..logs.logfile import numbers, variables
-from ..logs.messages import Messages
+from ..logs.messages import MessageIndex
 
 
 class Mass:
     """A vector of mass is the pushed variables, one after the other. Arrays with an entry for each message
-    follow the rows of `Messages`, and hold event numbers unless they say otherwise."""
+    follow the rows of `MessageIndex`, and hold event numbers unless they say otherwise."""
 
-    def __init__(self, index: Index, messages: Messages) -> None:
+    def __init__(self, index: Index, messages: MessageIndex) -> None:
         self._index, self._messages = index, messages
         manifest = index.log.manifest
         self._running, self._surplus = manifest["running_sums"], manifest["rule"].get("surplus", {})

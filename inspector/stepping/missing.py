@@ -8,17 +8,17 @@ import numpy as np
 from ...core.arrays import Ints
 from ..logs.events import messages_in
 from ..logs.index import Index
-from ..logs.messages import Messages
+from ..logs.messages import MessageIndex
 from ..logs.wording import moment
 from .mass import Mass
 from .why import Missing
 
 
-class Absences:
+class MissingMessages:
     """An update misses the messages lost since the one before. Under `rounds` it misses those of the round that
     it waited for, whether they were lost or late."""
 
-    def __init__(self, index: Index, messages: Messages, mass: Mass) -> None:
+    def __init__(self, index: Index, messages: MessageIndex, mass: Mass) -> None:
         self._index, self._messages, self._mass = index, messages, mass
         self._by_round = index.log.manifest["wake"] == "rounds"
         self._stride = max(index.log.manifest["links"], 1)

@@ -46,7 +46,7 @@ def _undecoded_lines(chunks: Iterable[bytes], encoding: str | None) -> Iterator[
     yield rest
 
 
-def obey(commands: Commands, lines: Iterable[str], say: Callable[[str], None]) -> None:
+def run_script(commands: Commands, lines: Iterable[str], say: Callable[[str], None]) -> None:
     """A script stops at its first mistake, since what follows would describe the wrong moment."""
     for number, line in enumerate(lines, 1):
         text = line.strip()
@@ -61,7 +61,7 @@ def obey(commands: Commands, lines: Iterable[str], say: Callable[[str], None]) -
         say(answer)
 
 
-def converse(commands: Commands, say: Callable[[str], None], complain: Callable[[str], None]) -> None:
+def run_prompt(commands: Commands, say: Callable[[str], None], complain: Callable[[str], None]) -> None:
     say(f"{commands.where()} Type help for the commands; Tab completes them.")
     repeated = ""
     with _line_editing(commands):

@@ -61,7 +61,7 @@ class Stepper(Cursor):
 
     def __init__(self, run: RunSource) -> None:
         super().__init__(run)
-        self._arithmetic = Arithmetic(self._index, self._messages, self._mass, self._absences)
+        self._arithmetic = Arithmetic(self._index, self._messages, self._mass, self._missing)
         self._objects = run._objects if isinstance(run, Run) else Objects()
 
     def state(self, agent: Hashable) -> AgentState:
@@ -124,7 +124,7 @@ class Stepper(Cursor):
         Returns:
             The accounts `agents`, `in_flight`, `owed`, `lost` and `steps`, laid out as in a run's trajectory.
         """
-        with self._index.log.suspected(), np.errstate(all="ignore"):
+        with self._index.log.checked_on_error(), np.errstate(all="ignore"):
             return self._mass.ledger(self._position)
 
     def message(self, id: int) -> Message:

@@ -21,14 +21,14 @@ from ...scenarios.studies.blame.removal import delivering, describe_fault, fault
 from ...scenarios.verdicts.warnings import ScenarioWarning
 from ..logs.events import read_events
 from ..logs.index import Index
-from ..logs.messages import Message, Messages
-from ..logs.wording import moment, name
+from ..logs.messages import Message, MessageIndex
+from ..logs.wording import arrow, moment
 from .difference import Difference, compare
 
 _MARGIN = 1.1
 
 
-class Change(NamedTuple):
+class Variation(NamedTuple):
     """A question, and the `faults` of the rerun that answers it."""
 
     question: str
@@ -43,22 +43,23 @@ class Change(NamedTuple):
 class WhatIf:
     """Turns a question about a logged run into a change of its scenario, and runs that."""
 
-    def __init__(self, index: Index, messages: Messages) -> None:
+    def __init__(self, index: Index, messages: MessageIndex) -> None:
         self._index, self._messages = index, messages
         self._scenario = read_toml(index.log.folder / files.SCENARIO)
         self._faults: list[Table] = self._scenario.get("faults", [])
 
-    def about(self, message: Message, delay: float | None) -> Change:
+    def about(self, message: Message, delay: float | None) -> Variation:
         key = message.sender, message.receiver, message.round
-        subject = f"If #{message.id}, {name(message.sender)} -> {name(message.receiver)} in round {message.round}, had"
+        subject = f"If #{message.id}, {arrow(message.sender, message.receiver)} in round {message.round}, had"
         if delay is not None:
             if isinstance(delay, bool) or not isinstance(delay, int | float | np.number) or not 0 <= delay <= LONGEST:
                 raise InputError(f"the delay cannot be {delay!r}. Give a time from 0 to {LONGEST:g}.")
             others = [fault for fault in self._faults if message_of(fault) != key]
             faults = [*others, fault_on("deliver", key) | {"delay": float(delay)}]
-            return Change(f"{subject} had a delay of {delay:g}:", f"if delayed {delay:g}", faults, delivers=message.id)
+            question = f"{subject} had a delay of {delay:g}:"
+            return Variation(question, f"if delayed {delay:g}", faults, delivers=message.id)
         if message.reason is None:
-            return Change(f"{subject} been lost:", "if lost", [*self._faults, fault_on("drop", key)], loses=True)
+            return Variation(f"{subject} been lost:", "if lost", [*self._faults, fault_on("drop", key)], loses=True)
         if message.reason == "queue":
             raise InputError(f"message #{message.id} found its link's queue full. Try a run with a larger links.queue.")
         if message.reason == "phase":
@@ -68,21 +69,21 @@ class WhatIf:
                 f"message #{message.id} was lost to a {message.reason}, so leave that out. {self.listing()}"
             )
         faults = delivering(self._faults, [key], by_chance=message.reason == "loss")
-        return Change(f"{subject} been delivered:", "if delivered", faults, delivers=message.id)
+        return Variation(f"{subject} been delivered:", "if delivered", faults, delivers=message.id)
 
-    def without(self, fault: int | None) -> Change:
+    def without(self, fault: int | None) -> Variation:
         if not isinstance(fault, int | np.integer) or not 0 <= fault < len(self._faults):
             raise InputError(f"there is no fault {fault!r}. {self.listing()}")
         others = [*self._faults[:fault], *self._faults[fault + 1 :]]
         question = f"Without fault {fault}, {describe_fault(self._faults[fault])}:"
-        return Change(question, "without it", others)
+        return Variation(question, "without it", others)
 
     def listing(self) -> str:
         """The faults, each with the command that leaves it out."""
         lines = [f"\n  whatif fault {number}  {describe_fault(fault)}" for number, fault in enumerate(self._faults)]
         return f"The run has {counted(len(lines), 'fault')}:{''.join(lines)}" if lines else "The run has no faults."
 
-    def answer(self, change: Change, objects: Objects, run_code: bool, out: Path | None) -> Difference:
+    def answer(self, change: Variation, objects: Objects, run_code: bool, out: Path | None) -> Difference:
         log = self._index.log
         if out and out.resolve() == log.folder.resolve():
             raise InputError(f"{out}: this is the run itself. Choose another folder.")
@@ -110,7 +111,7 @@ class WhatIf:
             story.append(f"The run did not finish, so the rerun stops where its log does, at t={end}.")
         return replace(difference, message="\n".join([*story, "", difference.message]))
 
-    def _settings(self, change: Change) -> Table:
+    def _settings(self, change: Variation) -> Table:
         index, summary = self._index, self._index.log.summary
         settings: Table = {"faults": change.faults, "record.events": True}
         waits_for_ever = self._scenario.get("agents", {}).get("timeout", "auto") == "auto"
@@ -122,7 +123,7 @@ class WhatIf:
         return settings
 
 
-def _longest_wait(index: Index, messages: Messages) -> float:
+def _longest_wait(index: Index, messages: MessageIndex) -> float:
     """In a run of whole rounds, the longest that a timeout's clock would have run.
 
     That clock starts at an agent's last update, or sooner, at the first mail of the round after the

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.escaping import one_line
-from ..logs.wording import aligned, digits, moment, name
+from ...core.escaping import one_line, quoted_label
+from ..logs.wording import aligned, digits, moment
 
 FIRST_COORDINATES = range(3)
 _MOST_TABLE_ROWS = 10
@@ -94,7 +94,7 @@ class Why:
         """
         width = max(value.shape[-1] for value in self.after.values())
         shown = [coordinate for coordinate in coordinates if coordinate < width]
-        heading = f"Update {self.round} of agent {name(self.agent)}, at t={moment(self.t)}"
+        heading = f"Update {self.round} of agent {quoted_label(self.agent)}, at t={moment(self.t)}"
         if len(shown) < width:
             heading += f" ({len(shown)} of {width} coordinates)"
         parts = [heading]
@@ -140,7 +140,7 @@ def _table(terms: Sequence[Term], shown: Sequence[int]) -> str:
         rows.append(
             [
                 f"  {term.label}",
-                "" if term.sender is None else name(term.sender),
+                "" if term.sender is None else quoted_label(term.sender),
                 "" if term.weight is None else f"{term.weight:.4g}",
                 "" if term.message is None else f"#{term.message}",
                 "" if term.round is None else str(term.round),
@@ -156,7 +156,7 @@ def _absent(missing: Sequence[Missing], shown: Sequence[int]) -> str:
     shown = shown if any(one.message is not None for one in missing) else []
     rows = [["  from", "message", "round", "carrying" * bool(shown), *(f"[{c}]" for c in shown), ""]]
     for one in missing:
-        about = [f"  {name(one.sender)}", "" if one.message is None else f"#{one.message}", str(one.round)]
+        about = [f"  {quoted_label(one.sender)}", "" if one.message is None else f"#{one.message}", str(one.round)]
         cells = [[f"b_ij {variable}_j", *_cells(share, shown)] for variable, share in one.mass.items()]
         cells += [[f"{variable}_j", *_cells(value, shown)] for variable, value in one.values.items()]
         first, *others = cells or [[""] * (1 + len(shown))]

@@ -45,7 +45,7 @@ class Film:
         if has_log(window.run):
             log = Log(window.run)
             excerpt = Excerpt(window, log)
-            with log.suspected():
+            with log.checked_on_error():
                 entries = list(excerpt)
                 for entry in () if excerpt.full else entries:
                     self._add(entry.event, entry.used)

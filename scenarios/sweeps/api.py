@@ -25,7 +25,7 @@ from .cell import Cell, Executor, Job, Shared, compute, work
 from .cluster import on_cluster
 from .grid import Grid, Setting, make_grid
 from .manifest import manifest_of
-from .record import Record, failure
+from .record import CellRecord, failure
 from .result import Sweep, open_sweep, to_csv
 from .values import describe
 
@@ -139,7 +139,7 @@ def _executor(shared: Shared, jobs: int | None, scheduler: str | None, cells: in
     elif jobs and jobs > 1 and cells:
         with pool(min(jobs, cells), f"{work.__module__}:work", shared.packed()) as work_through:
             yield lambda todo: (
-                (job, None if lines is None else list(map(Record.model_validate_json, lines)))
+                (job, None if lines is None else list(map(CellRecord.model_validate_json, lines)))
                 for job, lines in work_through(todo)
             )
     else:
@@ -176,7 +176,7 @@ def _warn_of_complaints(grid: Grid) -> dict[str, str]:
 
 def _work_through(
     cells: list[Cell], complaints: Mapping[str, str], executor: Executor, size: int
-) -> Iterator[tuple[Cell, Record]]:
+) -> Iterator[tuple[Cell, CellRecord]]:
     yield from ((cell, failure(complaints[cell.setting])) for cell in cells if cell.setting in complaints)
     suspects: list[Cell] = []
     for job, records in executor(_jobs([cell for cell in cells if cell.setting not in complaints], size)):

@@ -24,7 +24,7 @@ from ..schema.loading import Table, map_paths, validate
 from ..verdicts.measures import require_metrics
 from ..verdicts.warnings import warnings_about
 from .inputs import named_in
-from .record import Record, failure, record_of
+from .record import CellRecord, failure, record_of
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Cell:
 
 Job: TypeAlias = tuple[Cell, ...]
 """Cells that are run together. Their records do not depend on which they are."""
-Executor: TypeAlias = Callable[[Iterable[Job]], Iterator[tuple[Job, list[Record] | None]]]
+Executor: TypeAlias = Callable[[Iterable[Job]], Iterator[tuple[Job, list[CellRecord] | None]]]
 """Works through jobs, and yields each as it ends: with None, if its worker died."""
 
 _NUMBERS_AT_ONCE = 20_000_000
@@ -62,7 +62,7 @@ class Shared:
             raise InputError(f"The objects passed cannot be sent to workers ({error}). Use jobs=1.") from None
 
 
-def compute(shared: Shared, job: Job) -> list[Record]:
+def compute(shared: Shared, job: Job) -> list[CellRecord]:
     """Whatever goes wrong in a cell is its result. Only Ctrl-C gets out."""
     with _unpacked(shared, job) as paths:
         try:
@@ -92,7 +92,7 @@ def _set_up(job: Job, paths: dict[str, str], objects: Objects) -> Iterator[list[
             setups, numbers = [], 0
 
 
-def _records(setups: list[Setup], trial: bool) -> list[Record]:
+def _records(setups: list[Setup], trial: bool) -> list[CellRecord]:
     experiments = []
     for chosen in choose_all(setups):
         if isinstance(chosen, InputError):
@@ -101,14 +101,14 @@ def _records(setups: list[Setup], trial: bool) -> list[Record]:
         require_engine_fit(chosen)
         experiments.append(chosen)
     if trial:
-        return [Record(status="finished", sent=round(expected_messages(each))) for each in experiments]
+        return [CellRecord(status="finished", sent=round(expected_messages(each))) for each in experiments]
     runs = execute_all(experiments, [warnings_about(each) for each in experiments])
     if any(run.status == "interrupted" for run in runs):
         raise KeyboardInterrupt
     return [record_of(run, each.contraction) for run, each in zip(runs, experiments, strict=True)]
 
 
-def compute_in_worker(shared: Shared, job: Job) -> list[Record]:
+def compute_in_worker(shared: Shared, job: Job) -> list[CellRecord]:
     if (own := version("ddgd")) != shared.ddgd:
         raise RuntimeError(f"a worker has ddgd {own}")
     # The order of a sum, and so its last digit, can depend on the number of threads.

@@ -4,7 +4,7 @@ import logging
 import time
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -12,7 +12,7 @@ from typing import Any
 
 from ...core.errors import InputError
 from .cell import Executor, Job, Shared, compute_in_worker
-from .record import Record
+from .record import CellRecord
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_WITHOUT_WORKERS = 60
@@ -22,19 +22,42 @@ _MOST_SUBMITTED = 4096
 
 @contextmanager
 def on_cluster(shared: Shared, address: str, at_once: int | None) -> Iterator[Executor]:
+    def work_through(jobs: Iterable[Job]) -> Iterator[tuple[Job, list[CellRecord] | None]]:
+        waiting = iter(jobs)
+        busy: dict[Any, Job] = {}
+        ended: SimpleQueue[Any] = SimpleQueue()
+        try:
+            while True:
+                for job in islice(waiting, (at_once or _MOST_SUBMITTED) - len(busy)):
+                    future = client.submit(compute_in_worker, remote, job, pure=False)
+                    busy[future] = job
+                    future.add_done_callback(ended.put)
+                if not busy:
+                    return
+                future, records = _next(client, ended), None
+                with suppress(_dask().KilledWorker):
+                    records = future.result()
+                yield busy.pop(future), records
+        except Exception as error:
+            cause = str(error).partition("\n")[0] or type(error).__name__
+            raise InputError(
+                f"scheduler: the cluster at {address!r} failed ({cause}). Check that its scheduler and workers "
+                f"are running, each with ddgd {shared.ddgd}. The same command then goes on from the finished cells."
+            ) from None
+
     with _without_tracebacks(), _connect(address) as client:
-        yield _Cluster(client, address, shared, at_once or _MOST_SUBMITTED).work
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # As a task it can be made again. Scattered, it would die with the workers that hold it.
+            remote = client.submit(Shared, shared.files, shared.objects, shared.ddgd, pure=False)
+        yield work_through
 
 
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
     """Dask logs one for a lost scheduler, which is reported here in a sentence."""
-
-    def is_plain(entry: logging.LogRecord) -> bool:
-        return not entry.exc_info
-
     log = logging.getLogger("distributed.client")
-    log.addFilter(is_plain)
+    log.addFilter(is_plain := lambda entry: not entry.exc_info)
     try:
         yield
     finally:
@@ -63,51 +86,13 @@ def _connect(address: str) -> Any:
         raise InputError(f"scheduler: cannot reach {address!r} ({error}). {example}") from None
 
 
-class _Cluster:
-    def __init__(self, client: Any, address: str, shared: Shared, at_once: int) -> None:
-        self._client, self._address, self._at_once, self._ddgd = client, address, at_once, shared.ddgd
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # As a task, what is shared can be made again. Scattered, it would die with the workers that hold it.
-            self._shared = client.submit(Shared, shared.files, shared.objects, shared.ddgd, pure=False)
-
-    def work(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, list[Record] | None]]:
-        waiting = iter(jobs)
-        busy: dict[Any, Job] = {}
-        ended: SimpleQueue[Any] = SimpleQueue()
-        while True:
-            with self._wording_errors():
-                for job in islice(waiting, self._at_once - len(busy)):
-                    future = self._client.submit(compute_in_worker, self._shared, job, pure=False)
-                    busy[future] = job
-                    future.add_done_callback(ended.put)
-                if not busy:
-                    return
-                future = self._next(ended)
-                try:
-                    records = future.result()
-                except _dask().KilledWorker:
-                    records = None
-            yield busy.pop(future), records
-
-    def _next(self, ended: SimpleQueue[Any]) -> Any:
-        """Dask itself would wait for ever for a worker."""
-        last_seen = time.monotonic()
-        while time.monotonic() - last_seen < _SECONDS_WITHOUT_WORKERS:
-            try:
-                return ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
-            except Empty:
-                if self._client.nthreads():
-                    last_seen = time.monotonic()
-        raise TimeoutError(f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s")
-
-    @contextmanager
-    def _wording_errors(self) -> Iterator[None]:
+def _next(client: Any, ended: SimpleQueue[Any]) -> Any:
+    """Dask itself would wait for ever for a worker."""
+    last_seen = time.monotonic()
+    while time.monotonic() - last_seen < _SECONDS_WITHOUT_WORKERS:
         try:
-            yield
-        except Exception as error:
-            cause = str(error).partition("\n")[0] or type(error).__name__
-            raise InputError(
-                f"scheduler: the cluster at {self._address!r} failed ({cause}). Check that its scheduler and workers "
-                f"are running, each with ddgd {self._ddgd}. The same command then goes on from the finished cells."
-            ) from None
+            return ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
+        except Empty:
+            if client.nthreads():
+                last_seen = time.monotonic()
+    raise TimeoutError(f"it has had no worker for {_SECONDS_WITHOUT_WORKERS} s")

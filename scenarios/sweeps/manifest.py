@@ -21,7 +21,7 @@ from .values import describe, show
 FORMAT_VERSION = 1
 
 
-class Entry(BaseModel):
+class StoredSetting(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
     id: str = Field(pattern="^[0-9a-f]{16}$")
@@ -42,7 +42,7 @@ class Manifest(BaseModel):
     objects: dict[str, str]
     vary: dict[str, list[Any]]
     seeds: list[int] = Field(min_length=1)
-    settings: list[Entry] = Field(min_length=1)
+    settings: list[StoredSetting] = Field(min_length=1)
 
     @model_validator(mode="after")
     def _settings_fill_the_grid(self) -> Self:
@@ -51,7 +51,7 @@ class Manifest(BaseModel):
             raise ValueError("the settings do not match the varied values")
         return self
 
-    def cells(self) -> Iterator[tuple[Entry, int]]:
+    def cells(self) -> Iterator[tuple[StoredSetting, int]]:
         """In the order of the table."""
         return product(self.settings, self.seeds)
 
@@ -63,7 +63,7 @@ def manifest_of(grid: Grid, objects: Objects) -> Manifest:
         objects=fingerprints(objects),
         vary=grid.vary,
         seeds=list(grid.seeds),
-        settings=[Entry(id=each.id, values=each.values, inputs=named_in(each.table)) for each in grid.settings],
+        settings=[StoredSetting(id=each.id, values=each.values, inputs=named_in(each.table)) for each in grid.settings],
     )
 
 
@@ -100,7 +100,7 @@ def _differences(old: Manifest, new: Manifest) -> Iterator[str]:
 
 
 def _edited_files(old: Manifest, new: Manifest) -> Iterator[str]:
-    def label(entry: Entry) -> str:
+    def label(entry: StoredSetting) -> str:
         return describe(dict(sorted(entry.values.items())))
 
     yield from edited(named_in(old.scenario), named_in(new.scenario))

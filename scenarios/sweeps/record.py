@@ -15,7 +15,7 @@ from ..storage.result import Run
 _CURVE_POINTS = 201
 
 
-class Record(BaseModel):
+class CellRecord(BaseModel):
     """A number is None if the cell failed, if the algorithm has no such thing, or if it is not finite."""
 
     model_config = ConfigDict(frozen=True, defer_build=True)
@@ -69,15 +69,15 @@ class Record(BaseModel):
 
 
 COLUMNS = tuple(
-    name for name in Record.model_fields if name not in ("trend", "times", "residuals", "measures", "curves")
+    name for name in CellRecord.model_fields if name not in ("trend", "times", "residuals", "measures", "curves")
 )
 
 
-def failure(error: str) -> Record:
-    return Record(status="failed", error=one_line(error))
+def failure(error: str) -> CellRecord:
+    return CellRecord(status="failed", error=one_line(error))
 
 
-def record_of(run: Run, contraction: float | None) -> Record:
+def record_of(run: Run, contraction: float | None) -> CellRecord:
     summary = run.summary
     kept = np.unique(np.linspace(0, len(run.t) - 1, _CURVE_POINTS).round().astype(int))
     curves = {name: run.trajectory[name][kept].tolist() for name in run.measures}
@@ -92,4 +92,4 @@ def record_of(run: Run, contraction: float | None) -> Record:
         "measures": {name: summary[name] for name in curves if name not in COLUMNS},
         "curves": curves,
     }
-    return Record.model_validate(as_stored(summary | summary["messages"] | renamed))
+    return CellRecord.model_validate(as_stored(summary | summary["messages"] | renamed))

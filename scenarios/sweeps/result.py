@@ -19,7 +19,7 @@ from ..schema.loading import Table, flattened
 from ..verdicts.measures import LABELS, require_measure
 from . import store
 from .manifest import Manifest
-from .record import Record, failure
+from .record import CellRecord, failure
 from .values import is_number, show
 
 TROUBLES = ("diverged", "stalled", "failed")
@@ -122,7 +122,7 @@ def open_sweep(folder: str | os.PathLike[str], *, partial: bool = False) -> Swee
     return found
 
 
-def by_setting(sweep: Sweep) -> Iterator[tuple[Table, list[Record]]]:
+def by_setting(sweep: Sweep) -> Iterator[tuple[Table, list[CellRecord]]]:
     for entry in sweep._manifest.settings:
         yield entry.values, [record for seed in sweep.seeds if (record := sweep._records.get((entry.id, seed)))]
 

@@ -12,12 +12,12 @@ from ..storage.resolved import to_toml
 from . import inputs
 from .grid import Grid
 from .manifest import FORMAT_VERSION, Manifest, continuing
-from .record import Record
+from .record import CellRecord
 
 MANIFEST, RESULTS, CELLS = "sweep.json", "results.csv", "cells"
 PICTURES = {"residual": "residual.png", "final": "final.png", "map": "map.png"}
 
-Records: TypeAlias = dict[tuple[str, int], Record]
+Records: TypeAlias = dict[tuple[str, int], CellRecord]
 """By the setting's id and the seed."""
 
 
@@ -33,7 +33,7 @@ def load_records(folder: Path, manifest: Manifest) -> Records:
     records: Records = {}
     for entry, seed in manifest.cells():
         try:
-            records[entry.id, seed] = Record.model_validate_json(_place(folder, entry.id, seed).read_bytes())
+            records[entry.id, seed] = CellRecord.model_validate_json(_place(folder, entry.id, seed).read_bytes())
         except (FileNotFoundError, ValidationError):
             continue
     return records
@@ -67,7 +67,7 @@ def begin(folder: Path, manifest: Manifest, grid: Grid) -> None:
     write_whole(folder / SCENARIO, to_toml(grid.base))
 
 
-def save_record(folder: Path, setting: str, seed: int, record: Record) -> None:
+def save_record(folder: Path, setting: str, seed: int, record: CellRecord) -> None:
     write_whole(_place(folder, setting, seed), record.model_dump_json().encode())
 
 

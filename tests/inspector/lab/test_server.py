@@ -11,9 +11,9 @@ import psutil
 import pytest
 
 from ddgd.inspector.lab import limits
-from ddgd.inspector.lab.bench import Bench
 from ddgd.inspector.lab.changes import Request
 from ddgd.inspector.lab.runner import Runner
+from ddgd.inspector.lab.scenario import LabScenario
 
 ENDLESS = "open('started', 'w').close()\nwhile True:\n    pass\n"
 
@@ -114,7 +114,7 @@ def test_a_run_that_takes_too_long_is_ended(tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(ENDLESS)
 
     async def ask():
-        runner = Runner(Bench.open("lesson-3", {"algorithm.name": "mine.py:Mine"}))
+        runner = Runner(LabScenario.open("lesson-3", {"algorithm.name": "mine.py:Mine"}))
         lines = [json.loads(line) async for line in runner.answer(Request())]
         await runner.close()
         return lines

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from ddgd.core.errors import InputError
-from ddgd.inspector.lab.bench import Bench
 from ddgd.inspector.lab.changes import Changes, Request
 from ddgd.inspector.lab.job import answer, stable_ranges
+from ddgd.inspector.lab.scenario import LabScenario
 from ddgd.scenarios import run
 from ddgd.scenarios.building.objects import Objects
 from ddgd.scenarios.catalogue import scenarios
@@ -23,7 +23,7 @@ WITHOUT_B = {"agents": ["a", "c", "d"], "links": [["c", "a"], ["a", "c"], ["c", 
 
 
 def changed(scenario, **changes):
-    return Bench.open(scenario, None).changed(Changes(**changes))
+    return LabScenario.open(scenario, None).changed(Changes(**changes))
 
 
 def short_run(table):
@@ -32,15 +32,15 @@ def short_run(table):
 
 def test_every_bundled_scenario_opens_and_no_change_changes_nothing():
     for name in (each["name"] for each in scenarios()):
-        bench = Bench.open(name, None)
-        assert Bench(bench.changed(Changes()), name).scenario == bench.scenario
-        assert bench.controls()["initial"].keys() == Changes.model_fields.keys() - {"graph"}
+        base = LabScenario.open(name, None)
+        assert LabScenario(base.changed(Changes()), name).scenario == base.scenario
+        assert base.controls()["initial"].keys() == Changes.model_fields.keys() - {"graph"}
 
 
 def test_each_control_sets_its_key(tmp_path):
     changes = {"epsilon": 0.1, "step": 0.2, "delay": 2, "delay_kind": "exponential", "loss": 0.3, "wake": "clock"}
     request = Request(changes=changes | {"running_sums": True, "seed": 7, "length": 5})
-    saved = tomllib.loads(next(answer(Bench.open(AVERAGING, None), request, tmp_path))["scenario"])
+    saved = tomllib.loads(next(answer(LabScenario.open(AVERAGING, None), request, tmp_path))["scenario"])
     assert saved == AVERAGING | {
         "seed": 7,
         "algorithm": {"epsilon": 0.1, "step": {"scale": 0.2}, "running_sums": True},
@@ -60,7 +60,7 @@ def test_a_long_run_comes_first_from_the_array_engine_and_then_with_its_log(tmp_
         return None
 
     request = Request(changes={"length": 300, "loss": 0.2, "wake": "clock", "epsilon": 0.1}, moment=20)
-    first, second = (part["about"] for part in islice(answer(Bench.open(AVERAGING, None), request, tmp_path), 2))
+    first, second = (part["about"] for part in islice(answer(LabScenario.open(AVERAGING, None), request, tmp_path), 2))
     assert 20 < first["time"].pop("logged") < 30 and first["time"] == second["time"]
     assert curve(first) == pytest.approx(curve(second), abs=1e-9) and len(first["numbers"]) < len(second["numbers"])
 

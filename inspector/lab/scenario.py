@@ -36,27 +36,19 @@ _TIMES = ("value", "mean", "low", "high", "scale")
 
 
 @dataclass(frozen=True)
-class Bench:
+class LabScenario:
     """A scenario's table, with absolute paths, and what to call it."""
 
     table: Table
     name: str
 
     @classmethod
-    def open(cls, source: Source, settings: Settings) -> "Bench":
-        """Read a scenario and meet its mistakes, but for those of its rule, which the page shows.
-
-        Args:
-            source: A scenario's file or bundled name.
-            settings: Dotted keys to override.
-
-        Returns:
-            The bench. No code of the user's has run.
-        """
+    def open(cls, source: Source, settings: Settings) -> "LabScenario":
+        """Meets the scenario's mistakes, but for those of its rule, which the page shows. No user's code runs."""
         table, name = read(source)
-        bench = cls(apply(apply(table, settings or {}), _ALWAYS), name)
-        scenario = bench.scenario
-        if bench.rule_file is None and (given := scenario.algorithm.name) not in BUILT_IN:
+        base = cls(apply(apply(table, settings or {}), _ALWAYS), name)
+        scenario = base.scenario
+        if base.rule_file is None and (given := scenario.algorithm.name) not in BUILT_IN:
             raise InputError(f"{name}: algorithm.name: there is no algorithm {given!r}. {suggest(given, BUILT_IN)}")
         try:
             topology = build_graph(scenario.graph, list_edges(scenario.graph, scenario.seed, None)).topology
@@ -64,14 +56,13 @@ class Bench:
             require_within(topology.agents, limits.AGENTS, "agents in the lab", "graph", remedy)
             require_within(topology.links, limits.LINKS, "links in the lab", "graph", remedy)
             with np.errstate(all="ignore"):
-                set_up(validate(apply(bench.table, {"algorithm": None}), name), Objects())
+                set_up(validate(apply(base.table, {"algorithm": None}), name), Objects())
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-        return bench
+        return base
 
     @property
     def scenario(self) -> Scenario:
-        """The table, checked."""
         return validate(self.table, self.name)
 
     @property
@@ -81,11 +72,7 @@ class Bench:
         return Path(place[0]) if place else None
 
     def controls(self) -> dict[str, Any]:
-        """Describe the scenario for the page's controls.
-
-        Returns:
-            Under `initial`, what each field of `Changes` is until it is changed; then the menus and some remarks.
-        """
+        """For the page: under `initial`, what each field of `Changes` starts as; then the menus and some remarks."""
         scenario, own = self.scenario, self.rule_file
         algorithm, links = scenario.algorithm, scenario.links
         menu = [(f"{algorithm.name.rpartition(':')[2]} ({own.name})", OWN_RULE)] if own else []
@@ -114,14 +101,7 @@ class Bench:
         }
 
     def changed(self, changes: Changes) -> Table:
-        """Apply the page's changes.
-
-        Args:
-            changes: How the run is to differ from the scenario.
-
-        Returns:
-            The table of the changed scenario, which is what the page saves.
-        """
+        """The table of the changed scenario, which is what the page saves."""
         scenario = self.scenario
         table = apply(self.table, self._for_algorithm(changes.algorithm))
         settings = {key: value for name, key in _AS_THEY_ARE.items() if (value := getattr(changes, name)) is not None}
