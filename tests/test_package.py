@@ -35,9 +35,19 @@ def test_the_package_is_the_command(tmp_path):
     assert python("-m", "ddgd", "--version", cwd=tmp_path) == f"ddgd {ddgd.__version__}\n"
 
 
-@pytest.mark.parametrize("name", [name for name, value in PUBLIC.items() if inspect.isfunction(value)])
+FUNCTIONS = {name: value for name, value in PUBLIC.items() if inspect.isfunction(value)} | {
+    f"{name}.{key}": method
+    for name, value in PUBLIC.items()
+    if inspect.isclass(value)
+    for key, method in inspect.getmembers(value, inspect.isfunction)
+    if not key.startswith("_") and method.__module__.startswith("ddgd.")
+}
+"""Only these need a full docstring. Anywhere else one line will do, or none."""
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_help_gives_every_argument_and_the_result(name):
-    text, signature = inspect.getdoc(PUBLIC[name]), inspect.signature(PUBLIC[name])
+    text, signature = inspect.getdoc(FUNCTIONS[name]), inspect.signature(FUNCTIONS[name])
     described = ", ".join(re.findall(r"^    (\w[\w, ]*):", text, re.MULTILINE)).split(", ")
-    assert set(signature.parameters) <= set(described)
+    assert set(signature.parameters) - {"self"} <= set(described)
     assert signature.return_annotation is None or "Returns:" in text or "Yields:" in text
