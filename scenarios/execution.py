@@ -25,7 +25,8 @@ from .storage.resolved import resolve, self_contained, to_toml
 from .storage.result import Run, save_results
 from .verdicts.explanation import explanation_of
 from .verdicts.judgement import judge
-from .verdicts.measures import measure, require_metrics
+from .verdicts.measures import measure
+from .verdicts.metrics import require_metrics
 from .verdicts.notes import notes_on
 from .verdicts.summary import algorithm_name, beside_matrix_form, collect, facts_of
 

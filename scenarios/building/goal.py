@@ -1,7 +1,7 @@
 """For any time of a run: which agents count, and what they should have reached."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +13,8 @@ from ...agents.problems.problem import Problem
 from ...core.arrays import Bools, Floats, Ints
 from ...network.outages import Outages
 
+ARRAYS = ("counted", "target")
+
 
 class Goal:
     """A run's stages, one after another. Times are in ticks.
@@ -23,9 +25,12 @@ class Goal:
     def __init__(self, problem: Problem, outages: Outages, like: "Goal | None" = None) -> None:
         """`like` is another goal of the same problem, with which this one shares its solutions."""
         self._optima: dict[tuple[int, ...], Floats] = like._optima if like else {}
+        self._has_optimum = problem.has_optimum
         self._starts = sorted({0, *outages.crashes.values()})
-        self._stages = [Stage(start, tuple(outages.crashed_by(start)), problem, self._optima) for start in self._starts]
-        self.whole = Stage(0, (), problem, self._optima)
+        self._stages = [
+            Stage(start, {"crashed": outages.crashed_by(start)}, problem, self._optima) for start in self._starts
+        ]
+        self.whole = Stage(0, {}, problem, self._optima)
         """That of the problem as it was posed, with every agent. The matrix form never leaves it."""
 
     def at(self, time: int) -> "Stage":
@@ -38,16 +43,28 @@ class Goal:
             if first < end:
                 yield slice(first, end), stage
 
+    def arrays(self, times: Ints) -> dict[str, Any]:
+        """A trajectory's `counted`, [sample, agent], and if there is an x* its `target`, [sample, dimension]."""
+        stages = [(stage, samples.stop - samples.start) for samples, stage in self.stretches(times)]
+        return {
+            name: np.repeat([getattr(stage, name) for stage, _ in stages], [count for _, count in stages], axis=0)
+            for name in ARRAYS[: 1 + self._has_optimum]
+        }
+
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The goal from one of its changes to the next."""
 
     since: int
-    left_out: tuple[int, ...]
-    """The agents that do not count."""
+    reasons: Mapping[str, list[int]]
+    """The agents that do not count, by the words for what they did."""
     _problem: Problem
     _optima: dict[tuple[int, ...], Floats]
+
+    @cached_property
+    def left_out(self) -> tuple[int, ...]:
+        return tuple(sorted(set().union(*self.reasons.values())))
 
     @cached_property
     def counted(self) -> Bools:
@@ -68,3 +85,21 @@ class Stage:
     def select(self, values: Any, axis: int = -2) -> Any:
         """The part of `values` that belongs to the agents that count, who lie along `axis`."""
         return np.delete(values, self.left_out, axis) if self.left_out else values
+
+
+def stored_name(name: str, metrics: Container[str]) -> str:
+    """What a trajectory calls one of `ARRAYS`. Users' metrics could have these names first, and so they keep them."""
+    return f"goal:{name}" if name in metrics else name
+
+
+def stored_array(trajectory: Mapping[str, Any], name: str) -> Any:
+    """One of `ARRAYS` under either name, or None. A metric has only one axis."""
+    found: Any = (trajectory.get(key) for key in (name, stored_name(name, [name])))
+    return next((values for values in found if np.ndim(values) == 2), None)
+
+
+def alike(*arrays: Any) -> list[slice]:
+    """The stretches of samples over which each of these arrays, [sample, any], keeps the same row."""
+    changes = [((rows[1:] != rows[:-1]) & ~(np.isnan(rows[1:]) & np.isnan(rows[:-1]))).any(axis=1) for rows in arrays]
+    starts = np.flatnonzero(np.any(changes, axis=0)) + 1
+    return [slice(*ends) for ends in pairwise([0, *starts.tolist(), len(arrays[0])])]

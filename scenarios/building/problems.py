@@ -1,6 +1,8 @@
 """From the [problem] table to each agent's objective."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,31 +19,44 @@ from ...core.errors import InputError, counted, some_of
 from ...files.data.reading import Dataset
 from ...network.draws import keys_for, named_keys, uniform
 from ...network.topology import Topology
+from ..schema.loading import Table, map_paths, validate
 from ..schema.problem import ProblemTable
 from .data import given_data, prepared, share_out
-from .graphs import BuiltGraph
+from .graphs import BuiltGraph, build_graph, list_edges
 from .objects import Objects
 
 
 def build_problem(
     table: ProblemTable, graph: BuiltGraph, seed: int, objects: Objects
 ) -> tuple[Problem, Dataset | None, list[str]]:
-    """Read or make up the data, and give each agent its objective.
-
-    Args:
-        table: The scenario's [problem].
-        graph: The agents.
-        seed: The scenario's seed.
-        objects: The data or the gradient, if one was passed in Python.
-
-    Returns:
-        The problem, the data as it was given, and notes on what was done with it.
-    """
+    """Each agent's objective, the data as it was given, and notes on what was done with it."""
     data = given_data(table, objects.data)
     notes = list(data.notes) if data else []
     if table.kind != "gradient":
         return _from_rows(table, graph, seed, data, notes), data, notes
     return _from_gradient(table, graph.topology, objects, notes), data, notes
+
+
+def problem_again(table: Table, folder: Path | None, objects: Objects, trajectory: Mapping[str, Any]) -> Problem | None:
+    """That of a finished run. None for a gradient function, and if the files are gone or do not fit the trajectory."""
+
+    def stored(name: str) -> str:
+        # A folder may come from someone else, and must not be able to have other files read.
+        if folder and not (folder / name).resolve().is_relative_to(folder.resolve()):
+            raise InputError(name)
+        return str(Path(folder or "", name))
+
+    with suppress(InputError):
+        wanted = {key: table[key] for key in ("seed", "graph", "problem") if key in table}
+        scenario = validate(map_paths(wanted, stored), "scenario")
+        if scenario.problem.kind == "gradient":
+            return None
+        graph = build_graph(scenario.graph, list_edges(scenario.graph, scenario.seed, objects.graph))
+        problem = build_problem(scenario.problem, graph, scenario.seed, objects)[0]
+        same_agents = list(graph.topology.labels) == trajectory["agents"].tolist()
+        if same_agents and problem.start.shape == trajectory["x"].shape[1:]:
+            return problem
+    return None
 
 
 def _from_rows(table: ProblemTable, graph: BuiltGraph, seed: int, data: Dataset | None, notes: list[str]) -> Problem:

@@ -16,11 +16,13 @@ from ...core.errors import InputError, require_argument
 from ...core.escaping import inert_cell
 from ...core.json import to_json
 from ...files.toml import read_toml
+from ..building.goal import ARRAYS, stored_array, stored_name
 from ..building.objects import Objects
 from ..engines.residual import main_measure
 from ..verdicts.headline import headline_rows
 from ..verdicts.measures import measures_of
 from . import folder as files
+from .upgrade import old_goal
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -79,7 +81,7 @@ class Run:
 
     @property
     def x_star(self) -> Floats | None:
-        """The optimum of the agents that did not crash. None if `problem.optimum` is "none"."""
+        """The optimum of the agents that count at the end. None if `problem.optimum` is "none"."""
         return None if self.summary["x_star"] is None else np.array(self.summary["x_star"], np.float64)
 
     @property
@@ -135,7 +137,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     """
     require_argument("run", folder, isinstance(folder, str | os.PathLike), "a run's folder")
     folder = Path(folder)
-    files.read_manifest(folder)
+    is_old = files.read_manifest(folder).get("ddgd") == "0.1.0"
     if not (folder / files.SUMMARY).exists():
         raise InputError(
             f"{folder}: this run is incomplete: it is still going, or was killed or ran out of disk. "
@@ -149,9 +151,15 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
             trajectory = dict(arrays)
     except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path}: cannot read it ({error}). Run the scenario again.") from None
-    if missing := sorted({*_ALWAYS_STORED, *measures_of(summary)} - trajectory.keys()):
+    required = {*_ALWAYS_STORED, *measures_of(summary)}
+    lacking = [name for name in ARRAYS[: 2 if summary["x_star"] else 1] if stored_array(trajectory, name) is None]
+    if missing := sorted(required - trajectory.keys()) + lacking * (not is_old):
         raise InputError(f"{path}: it has no {', '.join(missing)}. Run the scenario again.")
-    return Run(summary, trajectory, read_toml(folder / files.SCENARIO), folder)
+    scenario = read_toml(folder / files.SCENARIO)
+    if lacking:
+        goal = old_goal(folder, scenario, summary, trajectory)
+        trajectory |= {stored_name(name, required): values for name, values in goal.items()}
+    return Run(summary, trajectory, scenario, folder)
 
 
 def as_run(run: RunSource) -> Run:

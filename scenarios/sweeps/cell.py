@@ -21,7 +21,7 @@ from ..engines.playing import require_engine_fit
 from ..engines.work import expected_messages
 from ..execution import execute_all
 from ..schema.loading import Table, map_paths, validate
-from ..verdicts.measures import require_metrics
+from ..verdicts.metrics import require_metrics
 from ..verdicts.warnings import warnings_about
 from .inputs import named_in
 from .record import CellRecord, failure, record_of

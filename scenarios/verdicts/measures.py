@@ -1,6 +1,5 @@
 """The measures that papers plot, worked out from the sampled x once a run is over."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import InputError, require_argument, suggest
+from ...core.errors import InputError, suggest
 from ...network.clock import all_ticks
 from ..building.experiment import Experiment
 
@@ -33,14 +32,6 @@ _NEEDS = {
     "test_accuracy": 'problem.test and problem.kind = "logistic"',
 }
 
-# What a trajectory, a summary, an export or a table of runs already holds, or np.savez takes for its own.
-_TAKEN = re.compile(
-    "(mass|link|matrix)_.*|agents?|algorithm|allow_pickle|bytes|crashed|deviation|engine|epsilon|error|file|inputs"
-    "|ledger_error|links|measures|message_bytes|messages|notes|rounds?|seed|sent|status|step|t|time|timeouts?|title"
-    "|graph|paths|mass|trend|updates|version|waiting|wake|warnings|x|x_mean|x_star|y"
-    "|agent_count|contraction|delivered|dropped|seeds|step_scale"
-)
-
 
 def measures_of(summary: Mapping[str, Any]) -> list[str]:
     """The names of a run's measures, the main one first. Each is a curve in its trajectory and a key of its summary."""
@@ -53,35 +44,6 @@ def require_measure(key: str, name: str, choices: Sequence[str]) -> None:
         needs = f" It needs {_NEEDS[name]}." if name in _NEEDS else ""
         hint = suggest("" if needs else str(name), dict.fromkeys(choices))
         raise InputError(f"{key}: {name!r} is not allowed here.{needs} {hint}")
-
-
-def require_metrics(experiment: Experiment) -> None:
-    """Try a user's own measures on the start, so that a slip in one does not cost a run."""
-    metrics = experiment.objects.metrics
-    if metrics is None:
-        return
-    require_argument("metrics", metrics, isinstance(metrics, Mapping), 'a dict, as in {"name": function}')
-    for name, function in metrics.items():
-        if not (isinstance(name, str) and re.fullmatch(r"\w[\w .-]{0,59}", name)):
-            raise InputError(
-                f"metrics: {name!r} cannot be a name. Use up to 60 letters, digits, spaces, _, - and dots."
-            )
-        if _TAKEN.fullmatch(name) or name in _built_in(experiment):
-            raise InputError(f"metrics: a run already has something called {name!r}. Choose another name.")
-        require_argument(f"metrics[{name!r}]", function, callable(function), "a function of the agents' stacked x")
-        _own(name, function, experiment.problem.start)
-
-
-def _built_in(experiment: Experiment) -> list[str]:
-    """A user may supply those measures of a model that the problem itself cannot give."""
-    problem = experiment.problem
-    points = problem.start[:1]
-    known = problem.total_values(points, np.ones(len(problem.start))) is not None
-    return [
-        *("residual", "stationarity", "disagreement", "gradient_norm"),
-        *("objective", "objective_gap")[: known * (1 + problem.has_optimum)],
-        *problem.test_scores(points),
-    ]
 
 
 def measure(experiment: Experiment, trajectory: Mapping[str, Any]) -> dict[str, Floats]:
@@ -99,7 +61,7 @@ def measure(experiment: Experiment, trajectory: Mapping[str, Any]) -> dict[str, 
         for name, scores in problem.test_scores(means).items():
             curves[name][samples] = scores
     for name, function in (experiment.objects.metrics or {}).items():
-        curves[name] = np.array([_own(name, function, sample) for sample in x])
+        curves[name] = np.array([own_measure(name, function, sample) for sample in x])
     return dict(curves)
 
 
@@ -110,7 +72,8 @@ def last_measures(experiment: Experiment, trajectory: Mapping[str, Any]) -> dict
     return {**usual, **{name: trajectory[name][-1] for name in names}, "measures": names}
 
 
-def _own(name: str, function: Callable[[Floats], Any], x: Floats) -> float:
+def own_measure(name: str, function: Callable[[Floats], Any], x: Floats) -> float:
+    """What a user's `function` makes of one sample."""
     if not np.isfinite(x).all():
         return np.nan
     result = np.asarray(given := function(x.copy()))

@@ -22,17 +22,9 @@ def notes_on(
     trajectory: Mapping[str, Any],
     found: Explanation | None,
 ) -> list[str]:
-    """The summary's notes.
+    """Paragraphs: how it ended, what happened, what helps, how its values were chosen, and what was checked.
 
-    Args:
-        experiment: What was run.
-        judgement: How it ended.
-        summary: Its summary, but for the notes.
-        trajectory: Its samples.
-        found: What reruns showed; None if none were wanted.
-
-    Returns:
-        Paragraphs: how it ended, what happened, what helps, how its values were chosen, and what was checked.
+    `found` is what reruns showed, or None if none were wanted.
     """
     departure = _departure(trajectory)
     end = list(about_the_end(experiment, judgement, summary))
@@ -88,10 +80,12 @@ def _dead_links(experiment: Experiment, summary: Mapping[str, Any]) -> list[int]
 
 
 def _separation(experiment: Experiment, summary: Mapping[str, Any], trajectory: Mapping[str, Any]) -> Iterator[str]:
-    topology = experiment.topology
-    if summary["crashed"]:
+    topology, stage = experiment.topology, experiment.goal.at(ticks(summary["time"]))
+    if stage.left_out:
+        labels = {reason: [topology.labels[agent] for agent in agents] for reason, agents in stage.reasons.items()}
+        why = " and ".join(f"{some_of(names)} {reason}" for reason, names in labels.items() if names)
         measured = "x* and the residual are those of the survivors' optimum"
-        yield f"{some_of(summary['crashed'])} crashed, so {measured if summary['x_star'] else 'only the others count'}."
+        yield f"{why}, so {measured if summary['x_star'] else 'only the others count'}."
     phases, unused = experiment.scenario.graph.phases, np.flatnonzero(trajectory["link_sent"] == 0).tolist()
     if phases and unused and summary["rounds"] > 10 * len(phases):
         names = some_of([" → ".join(topology.ends(link)) for link in unused])
@@ -100,7 +94,7 @@ def _separation(experiment: Experiment, summary: Mapping[str, Any], trajectory: 
     works[_dead_links(experiment, summary)] = False
     if works.all():
         return
-    agents = np.flatnonzero(experiment.goal.at(ticks(summary["time"])).counted)
+    agents = np.flatnonzero(stage.counted)
     groups = topology.components(works)[agents]
     if not summary["messages"]["delivered"]:
         yield "No message got through, so each agent worked alone."

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...core.json import as_stored
-from ...network.clock import ticks
+from ...network.clock import all_ticks, ticks
 from ..building.experiment import Experiment
+from ..building.goal import stored_name
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
 from ..engines.samples import Ledger
@@ -21,12 +22,15 @@ FORMAT_VERSION = 1
 
 def collect(outcome: Outcome) -> dict[str, Any]:
     """The arrays of trajectory.npz, but for the matrix form's."""
-    topology, weights = outcome.experiment.topology, outcome.experiment.weights
+    experiment = outcome.experiment
+    topology, weights = experiment.topology, experiment.weights
+    goal = experiment.goal.arrays(all_ticks(outcome.trajectory["t"]))
     links = {"sender": topology.senders, "receiver": topology.receivers, "a": weights.a, "b": weights.b}
     links |= asdict(outcome.ending.traffic)
     return {
         "agents": np.array(topology.labels, np.str_),
         **outcome.trajectory,
+        **{stored_name(name, experiment.objects.metrics or ()): values for name, values in goal.items()},
         **{f"link_{name}": values for name, values in links.items() if values is not None},
     }
 

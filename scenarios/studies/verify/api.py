@@ -54,21 +54,15 @@ class Verdict:
 
 
 def verify_run(run: Run, objects: Objects, run_code: bool) -> Verdict:
-    """Check a stored run from its folder alone.
-
-    Args:
-        run: The run.
-        objects: What it was given in Python, and a folder cannot hold.
-        run_code: Whether to run a rule file that this user has never run.
-
-    Returns:
-        The first check that fails, or else how far the run agrees.
-    """
+    """The first check that fails, or else how far the run agrees. `objects` are what its folder cannot hold."""
     if run.folder is None:
         raise InputError("This run was not stored, so it has no schedule. Pass out=... to run().")
     if not run_code and objects.rule is None:
         trust.require_own_code(run.folder)
-    old_phases = "phases" in run.scenario.get("graph", {}) and "graph_changes" not in files.read_manifest(run.folder)
+    manifest = files.read_manifest(run.folder)
+    # The first two releases both call themselves 0.1.0, and only the second says how a graph changes.
+    first_release = manifest.get("ddgd") == "0.1.0" and "graph_changes" not in manifest
+    old_phases = first_release and "phases" in run.scenario.get("graph", {})
     # Phases used to follow the clock even where the scenario gave no period.
     settings = {"graph.period": run.scenario["graph"].get("period", 1.0)} if old_phases else None
     experiment = build(run.folder / files.SCENARIO, settings, objects)

@@ -8,6 +8,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.json import as_stored
 from ....network.clock import all_ticks
+from ...building.goal import ARRAYS, stored_array
 from ...engines.residual import ResidualMeter
 from ...storage import folder as files
 from ...verdicts.measures import measure, measures_of
@@ -20,18 +21,13 @@ _OF_THE_START = 1e-7
 
 
 def misreported(stored: Stored) -> str | None:
-    """Work out a run's curves and summary again. An old run lacks some of both, and is held to the rest.
-
-    Args:
-        stored: The run.
-
-    Returns:
-        In words, the first curve or key that is not what it should be; None if all are.
-    """
+    """The first curve or key that is not what it should be, in words. An old run is held to those that it has."""
     trajectory, summary = stored.run.trajectory, stored.run.summary
     for name, curve in _curves(stored).items():
         if name in trajectory and not _is_near(trajectory[name], curve, _OF_THE_START * abs(np.ravel(curve)[:1].sum())):
             return f"{name} in {files.TRAJECTORY} is not that of the stored x and the scenario"
+    if wrong := _wrong_goal(stored):
+        return f"{wrong} in {files.TRAJECTORY} is not that of the scenario"
     facts = facts_of(stored.experiment, stored.stopped, trajectory)
     facts.pop("measures", None)
     facts |= as_stored({name: np.ravel(trajectory.get(name, np.nan))[-1] for name in measures_of(summary)})
@@ -39,7 +35,7 @@ def misreported(stored: Stored) -> str | None:
         facts["status"] = _status_as_first_released(stored)
     had, due = _flat(summary), _flat(facts)
     for key in due:
-        slack = _OF_THE_START * abs(stored.run.x[:2]).max() if key == "x_star" else 0.0
+        slack = _slack_of_optimum(stored) if key == "x_star" else 0.0
         if (key in had or not stored.is_old) and not _is_near(had.get(key), due[key], slack):
             return f"{files.SUMMARY} has {key} = {had.get(key)!r}, but the scenario and trajectory give {due[key]!r}"
     return None
@@ -56,6 +52,20 @@ def _curves(stored: Stored) -> dict[str, Any]:
     if ideal and all(values.shape == np.shape(trajectory.get(name, ())) for name, values in ideal.items()):
         curves["deviation"] = np.max([abs(ideal[name] - trajectory[name]).max(axis=(1, 2)) for name in ideal], axis=0)
     return curves | measure(experiment, trajectory)
+
+
+def _wrong_goal(stored: Stored) -> str | None:
+    """Which of the goal's arrays is wrong, if any. A folder of 0.1.0 has neither: they are made as it is opened."""
+    assert stored.run.folder
+    if files.read_manifest(stored.run.folder).get("ddgd") == "0.1.0":
+        return None
+    due, slack = stored.experiment.goal.arrays(all_ticks(stored.run.t)), _slack_of_optimum(stored)
+    had = {name: stored_array(stored.run.trajectory, name) for name in ARRAYS}
+    return next((name for name in ARRAYS if not _is_near(had[name], due.get(name), slack)), None)
+
+
+def _slack_of_optimum(stored: Stored) -> float:
+    return float(_OF_THE_START * abs(stored.run.x[:2]).max())
 
 
 def _status_as_first_released(stored: Stored) -> str:
@@ -77,7 +87,7 @@ def _is_near(had: Any, due: Any, slack: float) -> bool:
     """Words and counts must be equal. Other numbers may differ in their last digits, and by `slack`."""
     numbers: Floats = np.asarray(due)
     if numbers.dtype.kind != "f":
-        return bool(np.array_equal(had, due) if isinstance(due, np.ndarray) else had == due)
+        return bool(np.array_equal(had, due) if np.ndarray in (type(had), type(due)) else had == due)
     try:
         given = np.asarray(had, np.float64)
     except (TypeError, ValueError):

@@ -11,7 +11,7 @@ from ddgd.inspector import export
 from ddgd.scenarios import InputError, check, compare, open_run, run, verify
 from ddgd.scenarios.building.objects import Objects
 from ddgd.scenarios.execution import build
-from ddgd.scenarios.verdicts.measures import require_metrics
+from ddgd.scenarios.verdicts.metrics import require_metrics
 
 SHORT = {"graph": {"kind": "ring", "agents": 4}, "stop": {"rounds": 60}}
 NONE = {"problem.optimum": "none"}
@@ -87,7 +87,7 @@ def test_own_measures_are_stored_compared_and_exported(tmp_path):
 def test_an_own_measure_cannot_replace_anything():
     settings = {"problem.test": 0.2, "stop.rounds": 1}
     race, experiment = compare(SHORT, settings, algorithms=["ddgd"]), build(SHORT, settings, Objects())
-    for name in {*race["ddgd"].summary, *race["ddgd"].trajectory, *race.table()[0]}:
+    for name in {*race["ddgd"].summary, *race["ddgd"].trajectory, *race.table()[0]} - {"counted", "target"}:
         with pytest.raises(InputError, match="already has something called"):
             require_metrics(replace(experiment, objects=Objects(metrics={name: np.max})))
 

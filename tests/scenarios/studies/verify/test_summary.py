@@ -51,6 +51,26 @@ def test_no_other_ending_can_be_passed_off_as_finished_or_interrupted(store, set
         assert not verify(folder.path)
 
 
+def test_who_counts_and_the_target_are_checked_in_every_sample(store):
+    folder = store("crash", {"faults.0.at": 10.0})
+    counted, target = (folder.run.trajectory[name] for name in ("counted", "target"))
+    assert verify(folder.path)
+    for name, values in (
+        ("counted", counted & counted[-1]),
+        ("counted", counted[1:]),
+        ("target", np.broadcast_to(target[-1], target.shape)),
+        ("target", np.where(counted.all(axis=1, keepdims=True), np.nan, target)),
+    ):
+        folder.edit_arrays(**{name: values})
+        assert f"{name} in trajectory.npz" in verify(folder.path).message
+
+
+def test_a_run_without_an_optimum_may_not_claim_a_target(store):
+    folder = store("loss", {"problem.optimum": "none"})
+    folder.edit_arrays(target=folder.run.x.mean(axis=1))
+    assert "target in trajectory.npz" in verify(folder.path).message
+
+
 def test_a_summary_is_checked_at_the_scale_of_its_data(store):
     X = np.random.default_rng(0).normal(size=(50, 3))
     folder = store("delays", data=(X, 1e-12 * X.sum(axis=1)))
