@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...core.arrays import Floats
+from ...scenarios.building.goal import stored_array
 from ...scenarios.engines.residual import main_measure
 from ...scenarios.storage.result import Run
 from .style import (
@@ -93,8 +94,8 @@ def _paths_of(axes: Axes, run: Run, name: str, coordinate: int, shown: Any) -> N
     if (ideal := run.trajectory.get(f"matrix_{name}")) is not None:
         lines = axes.plot(along, drawable(ideal[:, shown, coordinate]), color="#DDDDDD", lw=4, zorder=1)
         lines[0].set_label("matrix form")
-    if name == "x" and run.x_star is not None:
-        axes.axhline(run.x_star[coordinate], color=BLACK, ls=":", label="x*")
+    if name == "x" and (target := stored_array(run.trajectory, "target")) is not None:
+        axes.step(along, target[:, coordinate], where="post", color=BLACK, ls=":", label="x*")
     if len(along) > 50 and not run.scenario.get("faults"):
         # With no fault to come, nearly all the movement is in the first few rounds.
         axes.set_xscale("symlog", linthresh=next((step for step in along if step > 0), 1), linscale=0.4)

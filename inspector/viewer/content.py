@@ -17,7 +17,7 @@ from ..placement import place
 from . import curves
 from .excerpt import Excerpt
 from .landscape import landscape
-from .shades import PALETTE, SOFTNESS, shades
+from .shades import PALETTE, SOFTNESS, reaches
 from .tables import PAGE_KINDS, Tables
 from .window import Window
 
@@ -25,15 +25,7 @@ _MOST_SEATS_FOR_NEIGHBOURS = 16
 
 
 def content(window: Window, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """Gather what a page shows.
-
-    Args:
-        window: The part of the run.
-        backdrop: Its `scenery`.
-
-    Returns:
-        The description, and the arrays by table and column.
-    """
+    """The description, and the arrays by table and column. `backdrop` is the window's `scenery`."""
     run, summary = window.run, window.run.summary
     log = Log(run) if has_log(run) else None
     rule = {"gather": [], "sends": False} | (log.manifest["rule"] if log else _rule_without_log(run))
@@ -62,7 +54,6 @@ def content(window: Window, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any]
         "measures": curves.measures(window),
         "tables": tables.table_names,
         "byRound": summary["wake"] == "rounds",
-        "optimum": summary["x_star"] and [summary["x_star"][at] for at in window.coordinates],
         "coordinates": window.coordinates,
         "widths": tables.widths,
         "massName": mass_name,
@@ -78,14 +69,7 @@ def content(window: Window, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any]
 
 
 def described(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """Put a run's verdict into words.
-
-    Args:
-        summary: The run's summary.
-
-    Returns:
-        Its `status`, its `facts` as pairs of a name and a text, and its warnings and notes as `remarks`.
-    """
+    """A run's verdict in words."""
     return {
         "status": summary["status"],
         "facts": [(name, one_line(text)) for name, text in headline_rows(summary)],
@@ -94,16 +78,13 @@ def described(summary: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def scenery(window: Window) -> dict[str, Any]:
-    """Work out what is the same for any stretch of time.
-
-    Args:
-        window: The part of the run.
-
-    Returns:
-        The agents' `seats`, the scale of their colours, and the `landscape`.
-    """
-    colours = {"shades": shades(window), "palette": PALETTE, "softness": SOFTNESS}
-    return {"seats": seats(window), **colours, "landscape": landscape(window)}
+    """What does not come from the log, so that the lab need not work it out twice."""
+    colours = {"reaches": reaches(window), "palette": PALETTE, "softness": SOFTNESS}
+    goals = [
+        {"since": goal.since, "centre": goal.centre[window.coordinates].tolist(), "isOptimum": goal.optimum is not None}
+        for goal in window.goals
+    ]
+    return {"seats": seats(window), **colours, "goals": goals, "landscape": landscape(window)}
 
 
 def _rule_without_log(run: Run) -> dict[str, Any]:
@@ -133,14 +114,7 @@ def _read_log(window: Window, log: Log, tables: Tables) -> bool:
 
 
 def seats(window: Window) -> list[list[float]]:
-    """Place the agents.
-
-    Args:
-        window: The part of the run.
-
-    Returns:
-        A point in the unit square for each agent. Neighbours too many to draw share the last seat.
-    """
+    """A point in the unit square for each agent. Neighbours too many to draw share the last seat."""
     agents, chosen = len(window.agents), len(window.chosen)
     count = agents if agents - chosen <= _MOST_SEATS_FOR_NEIGHBOURS else chosen + 1
     senders, receivers = (np.minimum(ends, count - 1) for ends in window.ends)

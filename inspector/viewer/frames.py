@@ -15,7 +15,7 @@ from ...core.escaping import one_line
 from ..plots.style import BLUE, GREEN, RED
 from .content import seats
 from .film import Film
-from .shades import PALETTE, goal, shades, share
+from .shades import PALETTE, reaches, share
 from .window import Window
 
 _WIDTH, _HEIGHT = 1280, 720
@@ -40,16 +40,11 @@ def _palette() -> Image.Image:
 
 
 class Frames:
-    """Make it and use it inside `styled()`. With 72 dots to the inch, a point is a pixel.
-
-    Args:
-        window: The stretch, with one coordinate.
-        film: What happens in it.
-    """
+    """Make it and use it inside `styled()`. With 72 dots to the inch, a point is a pixel."""
 
     def __init__(self, window: Window, film: Film) -> None:
         self._window, self._film = window, film
-        self._scales = {name: scales[0] for name, scales in shades(window).items()}
+        self._reaches = {name: each[0] for name, each in reaches(window).items()}
         self._figure = Figure((_WIDTH / 72, _HEIGHT / 72), 72, facecolor="white")
         self._canvas = cast(Any, FigureCanvasAgg(self._figure))
         self._sheet = self._figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
@@ -110,8 +105,10 @@ class Frames:
         self._paths[~(abs(self._paths) < 1e100)] = np.nan
         for path in self._paths:
             chart.plot(self._times, path, alpha=0)  # They set the scale, and are drawn as time passes.
-        if run.summary["x_star"]:
-            chart.axhline(goal(run)[coordinate], color=GREEN, linestyle=":", linewidth=2.5, label="x*")
+        optima = [window.goal_at(time).optimum for time in self._times]
+        if any(optimum is not None for optimum in optima):
+            heights = [np.nan if optimum is None else optimum[coordinate] for optimum in optima]
+            chart.step(self._times, heights, where="post", color=GREEN, linestyle=":", linewidth=2.5, label="x*")
             chart.legend(fontsize=17, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
         chart.set_title("x" if run.x.shape[2] == 1 else f"x[{coordinate}]", size=20)
         chart.set_xlabel("time", size=16)
@@ -121,14 +118,7 @@ class Frames:
         chart.add_collection(self._curves, autolim=False)
 
     def at(self, time: float) -> Image.Image:
-        """Draw a frame.
-
-        Args:
-            time: The moment.
-
-        Returns:
-            The picture, in the palette that all frames share.
-        """
+        """The frame of a moment, in the palette that all frames share."""
         trouble = self._film.trouble(time)
         self._clock.set_text(f"t = {time:.{max(2 - int(np.log10(self._window.until - self._window.since)), 1)}f}")
         self._cuts.set_segments(list(self._tracks[sorted(trouble["cut"])]))
@@ -146,8 +136,9 @@ class Frames:
         return picture.quantize(palette=self._palette, dither=Image.Dither.NONE)
 
     def _dress_nodes(self, time: float, trouble: dict[str, set[int]]) -> None:
-        values = {name: self._film.values(name, time) for name in self._scales}
-        shares = np.nan_to_num(share(values["x"], self._scales["x"]))
+        values = {name: self._film.values(name, time) for name in self._reaches}
+        centre = self._window.goal_at(time).centre[self._window.coordinates[0]]
+        shares = np.nan_to_num(share(values["x"] - centre, self._reaches["x"]))
         colours = [PALETTE[round((each + 1) / 2 * (len(PALETTE) - 1))] for each in shares]
         colours += ["white"] * (len(self._points) - len(colours))
         paused = [seat in trouble["pause"] for seat in range(len(colours))]
@@ -167,5 +158,5 @@ class Frames:
 
     def _number(self, values: Floats, agent: int) -> str:
         """All get the same decimals, so that agents who agree show the same number."""
-        text = f"{values[agent]:z.{max(3 - int(np.floor(np.log10(self._scales['x']['reach']))), 0)}f}"
+        text = f"{values[agent]:z.{max(3 - int(np.floor(np.log10(self._reaches['x']))), 0)}f}"
         return (text if len(text) <= 7 else f"{values[agent]:.2g}").replace("-", "−")

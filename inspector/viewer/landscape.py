@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,9 @@ from ...agents.problems.constraints import Ball, Constraint
 from ...agents.problems.problem import Problem
 from ...core.arrays import Floats
 from ...core.errors import InputError, counted
-from ...scenarios.building.graphs import build_graph, list_edges
 from ...scenarios.building.objects import Objects
-from ...scenarios.building.problems import build_problem
-from ...scenarios.schema.loading import map_paths, validate
-from ...scenarios.storage.result import Run
-from .shades import goal
-from .window import Window
+from ...scenarios.building.problems import problem_again
+from .window import ShownGoal, Window
 
 _LEVELS = 11
 _MOST_PLANES = 15
@@ -27,21 +22,18 @@ _COARSEST, _FINEST = 11, 51
 _PRODUCTS = 300_000_000
 """About as many multiplications as the shapes may take, and as the agents' own optima may."""
 _MOST_SOLVED_WITH_KINKS = 40
+_MOST_GOALS = 4
 
 
 def landscape(window: Window) -> dict[str, Any]:
-    """Work out the landscape panel's picture. This reads the run's data again, and runs no code of the user's.
+    """The landscape panel's picture. This reads the run's data again, and runs no code of the user's.
 
-    Args:
-        window: The part of the run.
-
-    Returns:
-        `ranges`, the ends of each coordinate's axis; `own`, each chosen agent's own optimum or None; `remarks`; and
-        the shapes, whose points run from 0 to 1 across the picture. Over one coordinate those are `curves`, `mean`,
-        `heights` and `allowed`. Over more, `planes` has the `levels` and `allowed` of each two.
+    `ranges` has the ends of each coordinate's axis, `own` each chosen agent's own optimum or None, and `shapes` an
+    entry for each of the run's goals. A shape's points run from 0 to 1 across the picture.
     """
-    run, shown = window.run, window.coordinates
-    problem, centre, remarks = _problem(run), goal(run), []
+    shown, problem, remarks = window.coordinates, _problem(window), []
+    first, last = (window.goal_at(time).since for time in (window.since, window.until))
+    goals = [goal for goal in window.goals if first <= goal.since <= last]
     own: list[Floats | None] = [None] * len(window.chosen)
     if problem is None:
         remarks.append("The run's files do not give f, so only the agents are drawn.")
@@ -53,59 +45,42 @@ def landscape(window: Window) -> dict[str, Any]:
         own = [_own_optimum(problem, agent) for agent in window.chosen]
         if lacking := sum(each is None for each in own):
             remarks.append(f"No single own optimum exists for {counted(lacking, 'agent')}.")
-    ranges = _ranges(window, centre, [each for each in own if each is not None])
-    picture = {"ranges": ranges.tolist(), "own": [None if x is None else x[shown].tolist() for x in own], "planes": {}}
-    if problem is None:
-        return picture | {"remarks": remarks}
-    if len(centre) > min(len(shown), 2):
-        remarks.append(f"The other coordinates are held at {'x*' if run.summary['x_star'] else 'the last mean x'}.")
-    if run.summary["crashed"]:
-        remarks.append("f is that of the agents who do not crash.")
-    with np.errstate(all="ignore"):
-        shapes = _Shapes(window, problem, centre, ranges)
-        if shapes.side < _COARSEST:
+    ranges = _ranges(window, goals, [each for each in own if each is not None])
+    shapes: dict[float, dict[str, Any]] = {}
+    if problem:
+        if window.run.x.shape[2] > min(len(shown), 2):
+            held_at = "x*" if all(goal.optimum is not None for goal in goals) else "the last mean x"
+            remarks.append(f"The other coordinates are held at {held_at}.")
+        if not goals[-1].counted.all():
+            remarks.append("f is that of the agents who count at the moment.")
+        if len(goals) > _MOST_GOALS:
+            remarks.append(f"f changes {len(goals) - 1:,} times, and is drawn only at first and at the end.")
+            del goals[_MOST_GOALS - 1 : -1]
+        with np.errstate(all="ignore"):
+            shapes = {goal.since: _Shapes(window, problem, goal, ranges).drawn() for goal in goals}
+        if not any(shapes.values()):
             remarks.append("The data is too large for f to be drawn.")
-        elif len(shown) == 1:
-            picture |= shapes.curves()
-        else:
-            picture["planes"] = {f"{across},{up}": shapes.plane(across, up) for across, up in shapes.pairs}
-    return picture | {"remarks": remarks}
+    return {
+        "ranges": ranges.tolist(),
+        "own": [None if x is None else x[shown].tolist() for x in own],
+        "shapes": [shapes.get(goal.since, {}) for goal in window.goals],
+        "remarks": remarks,
+    }
 
 
-def _problem(run: Run) -> Problem | None:
-    """None for a gradient function, and if the files are gone or no longer fit the run."""
-
-    def stored(name: str) -> str:
-        # A folder may come from someone else, and must not be able to put other files' content into a page.
-        if run.folder and not (run.folder / name).resolve().is_relative_to(run.folder.resolve()):
-            raise InputError(name)
-        return str(Path(run.folder or "", name))
-
+def _problem(window: Window) -> Problem | None:
+    run, goal = window.run, window.goals[-1]
+    # A folder has its own copy of what was passed in Python.
+    problem = problem_again(run.scenario, run.folder, Objects() if run.folder else run._objects, run.trajectory)
+    if problem is None or goal.optimum is None or not _is_quick_to_solve(problem):
+        return problem
+    # An earlier release may have read the same file otherwise.
     with suppress(InputError):
-        wanted = {key: run.scenario[key] for key in ("seed", "graph", "problem") if key in run.scenario}
-        scenario = validate(map_paths(wanted, stored), "scenario")
-        if scenario.problem.kind == "gradient":
-            return None
-        # A folder has its own copy of what was passed in Python.
-        objects = Objects() if run.folder else run._objects
-        graph = build_graph(scenario.graph, list_edges(scenario.graph, scenario.seed, objects.graph))
-        problem = build_problem(scenario.problem, graph, scenario.seed, objects)[0]
-        if list(graph.topology.labels) == run.agents and problem.start.shape == run.x.shape[1:]:
-            return problem if _has_optimum_of(run, problem) else None
+        weights = goal.counted.astype(np.float64)
+        values = problem.total_values(np.array([goal.optimum, problem.optimum(weights)]), weights)
+        if values is not None and math.isclose(*values, rel_tol=1e-5, abs_tol=1e-9):
+            return problem
     return None
-
-
-def _has_optimum_of(run: Run, problem: Problem) -> bool:
-    """An earlier release may have read the same file otherwise. Checked only where that is quick."""
-    if not (run.summary["x_star"] and _is_quick_to_solve(problem)):
-        return True
-    living = _living(run)
-    values = problem.total_values(np.array([goal(run), problem.optimum(living)]), living)
-    return values is not None and math.isclose(*values, rel_tol=1e-5, abs_tol=1e-9)
-
-
-def _living(run: Run) -> Floats:
-    return np.array([label not in run.summary["crashed"] for label in run.agents], np.float64)
 
 
 def _is_quick_to_solve(problem: Problem) -> bool:
@@ -131,11 +106,11 @@ def _own_optimum(problem: Problem, agent: int) -> Floats | None:
     return None
 
 
-def _ranges(window: Window, centre: Floats, own: list[Floats]) -> Floats:
-    """[coordinate, 2]. The start and the goal always fit. So does all else, unless it would dwarf them."""
+def _ranges(window: Window, goals: list[ShownGoal], own: list[Floats]) -> Floats:
+    """[coordinate, 2]. The start and the goals always fit. So does all else, unless it would dwarf them."""
     x = window.run.x[:, :, window.coordinates][:, window.chosen]
-    fixed = np.nan_to_num(np.vstack([x[0], centre[window.coordinates]]))
-    optima = np.array(own).reshape(-1, len(centre))[:, window.coordinates]
+    fixed = np.nan_to_num(np.vstack([x[0], *(goal.centre[window.coordinates] for goal in goals)]))
+    optima = np.array(own).reshape(-1, window.run.x.shape[2])[:, window.coordinates]
     usual = np.median(abs(optima - fixed[-1]), axis=0).max() if own else 0.0
     size = max(np.ptp(fixed, axis=0).max(), usual) or 1.0
     visited = x.reshape(-1, x.shape[2]) if window.run.status != "diverged" else fixed
@@ -147,32 +122,41 @@ def _ranges(window: Window, centre: Floats, own: list[Floats]) -> Floats:
 
 
 class _Shapes:
-    def __init__(self, window: Window, problem: Problem, centre: Floats, ranges: Floats) -> None:
-        self._window, self._problem, self._centre, self._ranges = window, problem, centre, ranges
-        self._living = _living(window.run)
-        self.pairs = list(combinations(range(len(ranges)), 2))[:_MOST_PLANES]
+    def __init__(self, window: Window, problem: Problem, goal: ShownGoal, ranges: Floats) -> None:
+        self._window, self._problem, self._centre, self._ranges = window, problem, goal.centre, ranges
+        self._weights = goal.counted.astype(np.float64)
+        self._pairs = list(combinations(range(len(ranges)), 2))[:_MOST_PLANES]
         points = _PRODUCTS // _cost(problem)
-        self.side = min(math.isqrt(points // len(self.pairs)), _FINEST) if self.pairs else min(points // 2, 2 * _FINEST)
+        sides = (math.isqrt(points // len(self._pairs)), _FINEST) if self._pairs else (points // 2, 2 * _FINEST)
+        self._side = min(sides)
+
+    def drawn(self) -> dict[str, Any]:
+        """Curves over one coordinate, or contours over each two. Nothing, if the data is too large."""
+        if self._side < _COARSEST:
+            return {}
+        if not self._pairs:
+            return self._curves()
+        return {"planes": {f"{across},{up}": self._plane(across, up) for across, up in self._pairs}}
 
     def _values(self, places: list[int], weights: Floats) -> Floats:
         """f on a grid over some of the window's coordinates, the first along the last axis."""
-        grids = np.meshgrid(*(np.linspace(low, high, self.side) for low, high in self._ranges[places]))
+        grids = np.meshgrid(*(np.linspace(low, high, self._side) for low, high in self._ranges[places]))
         points = np.tile(self._centre, (grids[0].size, 1))
         points[:, [self._window.coordinates[place] for place in places]] = np.column_stack([*map(np.ravel, grids)])
         return np.asarray(self._problem.total_values(points, weights)).reshape(grids[0].shape)
 
-    def curves(self) -> dict[str, Any]:
+    def _curves(self) -> dict[str, Any]:
         own = np.array([self._values([0], _only(self._problem, agent)) for agent in self._window.chosen])
-        mean = self._values([0], self._living) / self._living.sum()
+        mean = self._values([0], self._weights) / self._weights.sum()
         low, high = min(own.min(), mean.min()), mean.max()
         low, high = low - 0.09 * (high - low or 1.0), high + 0.25 * (high - low or 1.0)
         curves, mean = (((values - low) / (high - low)).round(4).tolist() for values in (own, mean))
         return {"curves": curves, "mean": mean, "heights": [low, high], "allowed": self._allowed([0])}
 
-    def plane(self, across: int, up: int) -> dict[str, Any]:
+    def _plane(self, across: int, up: int) -> dict[str, Any]:
         from contourpy import contour_generator
 
-        values, axis = self._values([across, up], self._living), np.linspace(0, 1, self.side)
+        values, axis = self._values([across, up], self._weights), np.linspace(0, 1, self._side)
         contours = contour_generator(axis, axis, values, fill_type="OuterOffset")
         # Each level holds a set share of the picture, so that the rings are about evenly spaced on any f.
         heights = np.unique(np.quantile(values, (np.arange(1, _LEVELS + 1) / (_LEVELS + 0.3)) ** 2))

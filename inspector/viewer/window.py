@@ -1,15 +1,17 @@
 """The part of a run that a page shows: a stretch of time, some agents and some coordinates."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Ints
+from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import InputError
+from ...scenarios.building.goal import alike, stored_array
 from ...scenarios.storage.result import Run
 from ..logs.logfile import known_agent
 
@@ -17,6 +19,17 @@ _DEFAULT_EVENTS = 100_000
 MOST_AGENTS = 250
 _AGENTS_OF_LARGE_RUN = 40
 _DEFAULT_COORDINATES = 4
+
+
+class ShownGoal(NamedTuple):
+    """A run's goal from the first sample that has it."""
+
+    since: float
+    counted: Bools
+    optimum: Floats | None
+    """None if the run has no x*, or its folder does not tell this one."""
+    centre: Floats
+    """Of colours and pictures: x*, or else the counted agents' last mean. Their first, if the run diverged."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +70,22 @@ class Window:
         senders, receivers = _ends(self.run)
         return number[senders[self.links]], number[receivers[self.links]]
 
+    @cached_property
+    def goals(self) -> list[ShownGoal]:
+        """Those of the whole run, in order."""
+        run, goals = self.run, []
+        counted, targets = (stored_array(run.trajectory, name) for name in ("counted", "target"))
+        for samples in alike(counted) if targets is None else alike(counted, targets):
+            first, end = samples.start, samples.stop
+            optimum = None if targets is None or np.isnan(targets[first]).any() else targets[first]
+            mean = run.x[0 if run.status == "diverged" else end - 1, counted[first]].mean(axis=0)
+            centre = np.nan_to_num(mean if optimum is None else optimum, posinf=0, neginf=0)
+            goals.append(ShownGoal(float(run.t[first]), counted[first], optimum, centre))
+        return goals
+
+    def goal_at(self, time: float) -> ShownGoal:
+        return self.goals[bisect_right(self.goals, time, key=lambda goal: goal.since) - 1]
+
 
 def choose_window(
     run: Run,
@@ -66,19 +95,7 @@ def choose_window(
     coordinates: Sequence[int] | None,
     most_events: int | None,
 ) -> Window:
-    """Check what was asked for, and fill in the defaults.
-
-    Args:
-        run: The run.
-        since: The first time; by default, 0.
-        until: The last time; by default, there is none.
-        agents: The labels of those to follow; by default, as many as fit.
-        coordinates: The entries of x; by default, the first four.
-        most_events: How many events may be read; by default, 100,000.
-
-    Returns:
-        The window.
-    """
+    """Check what was asked for, and fill in the defaults that `view` describes."""
     end = float(run.t[-1])
     since, until = 0.0 if since is None else float(since), math.inf if until is None else float(until)
     if not 0 <= since <= end:

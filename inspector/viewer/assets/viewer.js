@@ -28,7 +28,7 @@ function trimLegends({ run, ghost }) {
   const present = new Set([...Array.from(new Set(run.event.kind), (kind) => run.about.kinds[kind]), ...missingMass(run)]);
   const further = {
     matrix: run.curve.matrix_x,
-    optimum: run.about.optimum,
+    optimum: run.about.goals.some(({ isOptimum }) => isOptimum),
     outage: run.outages.some(({ kind }) => kind === "cut"),
     instant: run.message.link.some((_, message) => run.isInstant(message)),
     ghost,

@@ -37,6 +37,22 @@ def test_the_gif_shows_the_agents_come_to_agree(ddgd, tmp_path):
     assert pixels_of(frames[-1], "#009e73") > 200 and frames[-1].convert("RGB").getpixel((0, 0)) == (255, 255, 255)
 
 
+def test_agents_at_the_optimum_are_white_until_a_crash_moves_it(tmp_path):
+    settings = {"agents.wake": "clock", "faults": [{"kind": "crash", "agent": "b", "at": 60}], "stop": {"time": 70}}
+    result = run(THREE, settings, explain=False)
+    assert result.x[59, :, 0] == pytest.approx(18, abs=0.01) and result.x_star == pytest.approx([27])
+    with Image.open(save_gif(result, tmp_path / "clip.gif", since=59, until=60.5, seconds=0.2)) as gif:
+        first, last = (frame.copy() for frame in ImageSequence.Iterator(gif))
+    purples = [sum(pixels_of(frame, colour) for colour in PALETTE[:12]) for frame in (first, last)]
+    assert purples[0] < 100 and purples[1] > 10_000
+
+    def heights_of_the_mark(left, right):
+        chart = np.asarray(first.convert("RGB"))[110:640, left:right]
+        return np.nonzero((abs(chart - 255 * np.array(to_rgb("#009e73"))) < 5).all(axis=2))[0]
+
+    assert heights_of_the_mark(850, 1080).min() > 450 and heights_of_the_mark(1150, 1240).max() < 80
+
+
 def test_a_frame_has_the_values_messages_and_faults_of_its_moment(stored):
     faults = [
         {"kind": "pause", "agent": "b", "at": 3.0, "until": 6.0},

@@ -11,7 +11,7 @@ from ddgd.inspector.viewer.shades import PALETTE
 from ddgd.inspector.viewer.window import choose_window
 from ddgd.scenarios import run
 
-BLUE, GREEN, GREY = "#0072b2", "#009e73", "#566170"
+BLUE, GREEN, GREY, INK = "#0072b2", "#009e73", "#566170", "#16202c"
 AVERAGING = {
     "problem.kind": "average",
     "problem.spread": None,
@@ -50,6 +50,59 @@ def test_nodes_show_x_and_y_by_number_and_colour_and_the_mass_that_is_lost(viewe
     assert number(viewer.page.text_content("#mass-held").removeprefix("Σx + Σy = ")) == approx(56 - lost, rel=1e-3)
 
 
+CRASHING = AVERAGING | {
+    "graph": {"kind": "complete", "agents": 4},
+    "links": {},
+    "agents.wake": "clock",
+    "faults": [{"kind": "crash", "agent": "0", "at": 40.0}],
+    "stop": {"time": 60.0},
+}
+BEFORE, AFTER = (36 + 0 + 18 + 2) / 4, (0 + 18 + 2) / 3
+
+
+def scale(texts, along):
+    """From pixels to numbers, by the ticks of one axis."""
+    bottom = max(text["y"] for text in texts)
+    ticks = [text for text in texts if (text["y"] == bottom) == (along == "x")]
+    return np.polynomial.Polynomial.fit([tick[along] for tick in ticks], [number(tick["text"]) for tick in ticks], 1)
+
+
+def test_colours_and_the_landscape_follow_the_optimum_of_the_moment(viewer, stored):
+    result, _ = stored(CRASHING)
+    assert result.x[39, :, 0] == approx(BEFORE, abs=1e-3)
+    viewer.open(result)
+    for time, optimum in ((39, BEFORE), (41, AFTER), (39, BEFORE)):
+        viewer.go(t=time)
+        shades = [PALETTE.index(disc["colour"]) for disc in viewer.drawn("graph")["discs"] if disc["colour"] in PALETTE]
+        assert shades == [32] * 4 if time < 40 else len(shades) == 3 and min(shades) > 40
+        low, high = map(number, viewer.page.text_content("#shades").removeprefix("x").split("x*"))
+        assert (low + high) / 2 == approx(optimum, abs=0.06)
+        drawn = viewer.drawn("landscape")
+        across = scale([text for text in drawn["texts"] if text["y"] == max(t["y"] for t in drawn["texts"])], "x")
+        [star] = (shape for shape in drawn["shapes"] if shape["colour"] == GREEN)
+        assert across(np.mean([point["x"] for point in star["points"]])) == approx(optimum)
+        [mean] = (line["points"] for line in drawn["lines"] if line["colour"] == INK and len(line["points"]) > 50)
+        assert across(max(mean, key=lambda point: point["y"])["x"]) == approx(optimum, abs=0.3)
+
+
+def test_the_chart_of_x_marks_each_optimum_while_it_holds(viewer, stored):
+    viewer.open(stored(CRASHING)[0])
+    drawn = viewer.drawn("chart-x")
+    time, height = (scale(drawn["texts"], along) for along in "xy")
+    marks = [line["points"] for line in drawn["lines"] if line["colour"] == GREEN]
+    ends = [(time(point["x"]), height(point["y"])) for mark in marks for point in mark]
+    assert np.array(ends) == approx(np.array([(0, BEFORE), (40, BEFORE), (40, AFTER), (60, AFTER)]), abs=1e-6)
+
+
+def test_of_many_objectives_the_first_and_last_in_the_window_are_drawn():
+    faults = [{"kind": "crash", "agent": agent, "at": 2.0 * agent} for agent in range(1, 7)]
+    scenario = {"graph": {"kind": "complete", "agents": 8}, "agents": {"wake": "clock"}, "faults": faults}
+    result = run(scenario, {"stop.time": 15}, explain=False)
+    whole, part = picture(result), landscape(choose_window(result, 7, 9, None, None, None))
+    assert np.flatnonzero(whole["shapes"]).tolist() == [0, 1, 2, 6] and "f changes 6 times" in whole["remarks"][-1]
+    assert np.flatnonzero(part["shapes"]).tolist() == [3, 4]
+
+
 def test_the_landscape_puts_agents_and_optima_where_they_are(viewer, stored):
     result, events = stored({"problem.spread": None}, data=DATA)
     viewer.open(result, at={"t": 1e9, "agent": "d"})
@@ -85,12 +138,13 @@ def test_over_one_coordinate_the_landscape_has_each_curve_and_the_constraint():
     settings = {"problem.constraint": {"kind": "box", "high": 10.0}, "stop.rounds": 3, "algorithm.epsilon": 0.1}
     scenario = {"graph": {"kind": "ring", "agents": 3}, "problem": {"kind": "average", "values": [36, 0, 18]}}
     shown = picture(run(scenario, settings, explain=False))
-    [(left, right)], (low, high) = shown["ranges"], shown["heights"]
-    curves = 0.5 * (np.linspace(left, right, len(shown["mean"])) - np.array([[36], [0], [18]])) ** 2
-    assert low + (high - low) * np.array(shown["curves"]) == approx(curves, abs=0.05)
-    assert low + (high - low) * np.array(shown["mean"]) == approx(curves.mean(axis=0), abs=0.05)
+    [(left, right)], [shapes] = shown["ranges"], shown["shapes"]
+    low, high = shapes["heights"]
+    curves = 0.5 * (np.linspace(left, right, len(shapes["mean"])) - np.array([[36], [0], [18]])) ** 2
+    assert low + (high - low) * np.array(shapes["curves"]) == approx(curves, abs=0.05)
+    assert low + (high - low) * np.array(shapes["mean"]) == approx(curves.mean(axis=0), abs=0.05)
     assert shown["own"] == [[10], [0], [10]]
-    assert left + (right - left) * shown["allowed"][1][0] == approx(10, abs=0.01)
+    assert left + (right - left) * shapes["allowed"][1][0] == approx(10, abs=0.01)
 
 
 def test_the_landscape_claims_nothing_that_it_does_not_know(stored, tmp_path):
@@ -103,11 +157,11 @@ def test_the_landscape_claims_nothing_that_it_does_not_know(stored, tmp_path):
         "u,v,w,t\n" + "\n".join(",".join(map(str, row)) for row in RNG.normal(size=(20, 4)))
     )
     result, _ = stored({"problem.spread": None, "problem.file": tmp_path / "rows.csv", "stop.rounds": 2})
-    assert picture(result)["planes"].keys() == {"0,1", "0,2", "1,2"}
+    assert picture(result)["shapes"][0]["planes"].keys() == {"0,1", "0,2", "1,2"}
     result.scenario["problem"]["l2"] = 50.0
-    assert picture(result)["planes"] == {}
+    assert picture(result)["shapes"] == [{}]
     result.scenario["problem"] |= {"l2": 0.0, "file": "../rows.csv"}
-    assert picture(result)["planes"] == {} and "only the agents are drawn" in picture(result)["remarks"][0]
+    assert picture(result)["shapes"] == [{}] and "only the agents are drawn" in picture(result)["remarks"][0]
 
 
 def test_a_run_without_an_optimum_shows_its_stationarity(viewer, stored):

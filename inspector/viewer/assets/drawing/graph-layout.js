@@ -147,7 +147,7 @@ export function layOutGraph(pen, run) {
   const { points, radius, inside, crowded } = layout;
   layout.tracks = tracksOf(run, points, radius, crowded ? 1 : 0.25 * pen.rem);
   pen.font(layout.fontSize, 600);
-  const up = (run.about.shades.y ? 0.6 : 0.48) * radius;
+  const up = (run.about.reaches.y ? 0.6 : 0.48) * radius;
   if (inside) layout.names = points.map(({ x, y }, seat) => ({ x, y: y - up, text: labels[seat] }));
   else if (!crowded) layout.names = longestNames(pen, labels, layout);
   return layout;

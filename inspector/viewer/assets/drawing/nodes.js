@@ -10,10 +10,10 @@ const CHORD = 0.32;
 
 export class Nodes {
   constructor(pen, layout, player, spells) {
-    const { run, coordinate } = player;
+    const { run } = player;
     Object.assign(this, { pen, layout, player, run, spells });
-    this.x = new Shades(run, "x", coordinate);
-    this.y = run.about.shades.y && new Shades(run, "y", coordinate);
+    this.x = new Shades(player, "x");
+    this.y = run.about.reaches.y && new Shades(player, "y");
   }
 
   value(seat, name) {
@@ -21,7 +21,7 @@ export class Nodes {
   }
 
   describe(seat) {
-    const names = seat < this.run.chosen.length ? Object.keys(this.run.about.shades) : [];
+    const names = seat < this.run.chosen.length ? Object.keys(this.run.about.reaches) : [];
     return [this.run.seatLabel(seat), ...names.map((name) => `${name} = ${brief(this.value(seat, name), 6)}`)].join(", ");
   }
 

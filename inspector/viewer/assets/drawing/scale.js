@@ -30,8 +30,8 @@ export class Scale {
     Object.assign(this, { logarithmic, top, bottom });
   }
 
-  fit(lines, [from, to], level) {
-    let [low, high] = level === null ? [Infinity, -Infinity] : [level, level];
+  fit(lines, [from, to], levels) {
+    let [low, high] = [Math.min(...levels), Math.max(...levels)];
     for (const line of lines.filter(({ offScale }) => !offScale)) {
       const [first, last] = reach(line, from, to);
       for (let at = first; at <= last; at++) {

@@ -6,11 +6,12 @@ import { COLOUR } from "./surface.js";
 const LONGEST_NUMBER = 7;
 
 export class Shades {
-  constructor({ about }, name, coordinate) {
-    const { centre, reach } = about.shades[name][coordinate];
-    Object.assign(this, { centre, reach, palette: about.palette, softness: about.softness });
+  constructor({ run, time, coordinate }, name) {
+    const { reaches, palette, softness, rule } = run.about;
+    const [centre, reach] = [name === "x" ? run.goalAt(time).centre[coordinate] : 0, reaches[name][coordinate]];
+    Object.assign(this, { centre, reach, palette, softness });
     // A surplus is part of x, and reads best with the same decimals.
-    this.size = about.shades[about.rule.surplus?.[name]]?.[coordinate].reach ?? reach;
+    this.size = reaches[rule.surplus?.[name]]?.[coordinate] ?? reach;
   }
 
   /** From −1 to 1. Small distances from the centre are stretched, or all would look agreed too soon. */

@@ -16,6 +16,7 @@ export class Run {
     this.chosen = range(about.chosen);
     this.linksInto = this.labels.map(() => []);
     this.link.receiver.forEach((receiver, link) => this.linksInto[receiver].push(link));
+    this.goalTimes = about.goals.map(({ since }) => since);
     index(this);
   }
 
@@ -63,6 +64,12 @@ export class Run {
   /** The last of the trajectory's samples up to a time. */
   sampleAt(time) {
     return Math.max(lastUpTo(this.curve.t, time), 0);
+  }
+
+  /** The goal of the last sample up to a time, and the shapes of its objective. */
+  goalAt(time) {
+    const place = lastUpTo(this.goalTimes, time);
+    return { place, ...this.about.goals[place], shapes: this.about.landscape.shapes[place] };
   }
 
   /** One of the curves that lie side by side in an array. */

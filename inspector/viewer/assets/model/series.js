@@ -50,7 +50,10 @@ function variable(run, name) {
     name,
     title: ({ coordinate }) => indexed(run, name, coordinate),
     reading: (player) => brief(run.valueAt(player, player.agent, name, player.coordinate)),
-    level: ({ coordinate }) => (name === "x" ? run.about.optimum?.[coordinate] : null),
+    levels: ({ coordinate }) =>
+      run.about.goals.flatMap(({ since, centre, isOptimum }, place) =>
+        isOptimum && name === "x" ? [{ since, until: run.goalTimes[place + 1] ?? Infinity, value: centre[coordinate] }] : [],
+      ),
     lines({ agent, coordinate }) {
       const times = ownTimes(run, agent);
       const others = run.chosen.filter((other) => other !== agent);
@@ -106,7 +109,7 @@ function mass(run) {
 export function ghostLines({ run, ghost, agent, coordinate }, name) {
   const series = ghost && seriesOf(ghost).find((each) => each.name === name);
   const same = ghost?.chosen.find((each) => ghost.labels[each] === run.labels[agent]);
-  if (!series || (series.level && same === undefined)) return [];
+  if (!series || (series.levels && same === undefined)) return [];
   const { t, values } = series.lines({ agent: same, coordinate }).find(({ colour }) => colour === COLOUR.chosen);
   return [{ t, values, colour: COLOUR.ghost, width: 5, offScale: ghost.about.status === "diverged" }];
 }

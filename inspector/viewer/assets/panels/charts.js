@@ -63,11 +63,12 @@ class Chart {
   }
 
   #plot(pen, fitted) {
-    const level = this.series.level?.(this.player) ?? null;
+    const { span } = this;
+    const levels = this.series.levels?.(this.player).filter(({ since, until }) => since <= span.to && until >= span.from) ?? [];
     pen.font(0.8 * pen.rem);
     const [top, bottom] = [0.5 * pen.rem, pen.height - 1.5 * pen.rem];
     this.scale = new Scale(this.series.logarithmic, top, bottom);
-    this.scale.fit(this.lines, fitted, level);
+    this.scale.fit(this.lines, fitted, levels.map(({ value }) => value));
     const marks = this.scale.ticks(clamp((bottom - top) / (1.3 * pen.rem), 3, 8));
     const left = Math.max(pen.rem, ...marks.map(({ text }) => pen.measure(text))) + 0.7 * pen.rem;
     const frame = (this.frame = { left, right: pen.width - 0.7 * pen.rem, top, bottom });
@@ -79,13 +80,14 @@ class Chart {
       pen.text(text, left - 0.3 * pen.rem, y, COLOUR.muted, "right");
       free = y - pen.rem;
     }
-    this.span.drawAxis(pen, frame);
+    span.drawAxis(pen, frame);
     pen.clipped(frame, () => {
       this.#shadeOutside(pen);
       for (const line of this.lines) this.#drawLine(pen, line, fitted[1]);
-      if (level === null) return;
-      const y = this.scale.y(level);
-      pen.line({ x: left, y }, { x: frame.right, y }, COLOUR.mail, 1.8, [2, 2]);
+      for (const { since, until, value } of levels) {
+        const ends = [since, until].map((time) => ({ x: span.x(clamp(time, span.from, span.to), frame), y: this.scale.y(value) }));
+        pen.line(...ends, COLOUR.mail, 1.8, [2, 2]);
+      }
     });
   }
 

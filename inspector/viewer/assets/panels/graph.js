@@ -18,9 +18,9 @@ const MOST_WAITING_DRAWN = 3;
 /** With more, only the drops and the chosen agent's messages are drawn. */
 const MANY_LINKS = 300;
 
-function explainColours(run, coordinate) {
-  const { centre, reach, palette } = new Shades(run, "x", coordinate);
-  const ramp = element("i", { className: "ramp" }, run.about.optimum ? "x*" : "mean");
+function explainColours(run, coordinate, since) {
+  const { centre, reach, palette } = new Shades({ run, time: since, coordinate }, "x");
+  const ramp = element("i", { className: "ramp" }, run.goalAt(since).isOptimum ? "x*" : "mean");
   ramp.style.background = `linear-gradient(to right, ${palette})`;
   const name = element("b", {}, indexed(run, "x", coordinate));
   byId("shades").replaceChildren(name, brief(centre - reach, 3), ramp, brief(centre + reach, 3));
@@ -60,7 +60,7 @@ export class Graph extends Panel {
     layers.splice(below, 0, () => this.#marks.forEach((mark) => this.#drawMessage(mark)));
     for (const layer of layers) layer();
     setText(byId("traffic"), run.count && player.time <= run.logged ? `${counts.flying} in flight · ${counts.waiting} waiting` : "");
-    this.#explainColours(run, player.coordinate);
+    this.#explainColours(run, player.coordinate, run.goalAt(player.time).since);
     for (const [account, text] of Object.entries(massAt(player))) setText(byId(`mass-${account}`), text);
   }
 

@@ -46,13 +46,14 @@ export class Landscape extends Panel {
   draw() {
     const { pen, player, run } = this;
     if (!pen.visible) return;
-    pen.backdrop(`${this.axes} ${player.agent}`, (backdrop) => this.#drawGround(backdrop));
+    this.goal = run.goalAt(player.time);
+    pen.backdrop(`${this.axes} ${player.agent} ${this.goal.place}`, (backdrop) => this.#drawGround(backdrop));
     const few = run.chosen.length <= MOST_NAMED;
     const radius = clamp(Math.min(pen.width, pen.height) / 32, 0.55 * pen.rem, 1.1 * pen.rem) * (few ? 1 : 0.45);
     const order = [...run.chosen.filter((agent) => agent !== player.agent), player.agent];
     pen.clipped(this.frame, () => (few ? order : [player.agent]).forEach((agent) => this.#drawTrail(agent)));
     this.#dots = order.map((agent) => ({ agent, ...this.#within(this.#whereIs(agent, player)) }));
-    const shades = new Shades(run, "x", player.coordinate);
+    const shades = new Shades(player, "x");
     pen.font(1.25 * radius, 700);
     for (const dot of this.#dots) {
       const [value, chosen] = [run.valueAt(player, dot.agent, "x", player.coordinate), dot.agent === player.agent];
@@ -99,7 +100,7 @@ export class Landscape extends Panel {
 
   #whereIs(agent, moment) {
     const { run } = this;
-    return this.#place((coordinate) => run.valueAt(moment, agent, "x", coordinate), run.about.landscape.curves?.[agent]);
+    return this.#place((coordinate) => run.valueAt(moment, agent, "x", coordinate), this.goal.shapes.curves?.[agent]);
   }
 
   #drawTrail(agent) {
@@ -115,7 +116,8 @@ export class Landscape extends Panel {
   }
 
   #drawGround(pen) {
-    const { optimum, landscape } = this.run.about;
+    const { landscape } = this.run.about;
+    const { isOptimum, centre, shapes } = this.goal;
     this.#drawAxes(pen);
     const size = clamp(Math.min(pen.width, pen.height) / 45, 0.33 * pen.rem, 0.7 * pen.rem);
     pen.clipped(this.frame, () => {
@@ -124,11 +126,11 @@ export class Landscape extends Panel {
       landscape.own.forEach((own, agent) => {
         if (!own) return;
         const [chosen, small] = [agent === this.player.agent, landscape.own.length > MOST_NAMED];
-        const point = this.#place((coordinate) => own[coordinate], landscape.curves?.[agent]);
+        const point = this.#place((coordinate) => own[coordinate], shapes.curves?.[agent]);
         pen.diamond(point, small && !chosen ? 0.55 * size : size, chosen ? COLOUR.chosen : COLOUR.muted);
       });
-      if (!optimum) return;
-      const best = this.#place((coordinate) => optimum[coordinate], landscape.mean);
+      if (!isOptimum) return;
+      const best = this.#place((coordinate) => centre[coordinate], shapes.mean);
       const { left, right, top, bottom } = this.frame;
       pen.line({ x: best.x, y: top }, { x: best.x, y: bottom }, COLOUR.mail, 1.4, [2, 3]);
       if (!this.flat) pen.line({ x: left, y: best.y }, { x: right, y: best.y }, COLOUR.mail, 1.4, [2, 3]);
@@ -137,10 +139,10 @@ export class Landscape extends Panel {
   }
 
   #drawAxes(pen) {
-    const { ranges, heights } = this.run.about.landscape;
+    const { ranges } = this.run.about.landscape;
     pen.font(0.8 * pen.rem);
     const [top, bottom, right] = [0.5 * pen.rem, pen.height - 1.4 * pen.rem, pen.width - 0.7 * pen.rem];
-    const upwards = this.flat ? heights : ranges[this.axes[1]];
+    const upwards = this.flat ? this.goal.shapes.heights : ranges[this.axes[1]];
     const marks = upwards ? ticks(...upwards, clamp((bottom - top) / (1.8 * pen.rem), 3, 8)) : [];
     const left = Math.max(0, ...marks.map(({ text }) => pen.measure(text))) + 0.8 * pen.rem;
     this.frame = { left, right, top, bottom };
@@ -156,7 +158,7 @@ export class Landscape extends Panel {
   }
 
   #drawCurves(pen) {
-    const { curves = [], mean, allowed } = this.run.about.landscape;
+    const { curves = [], mean, allowed } = this.goal.shapes;
     const draw = (heights, colour, width) =>
       pen.path(heights.map((height, at) => this.#pixel([at / (heights.length - 1), height])), colour, width);
     if (allowed) this.#drawForbidden(pen, [allowed]);
@@ -168,7 +170,7 @@ export class Landscape extends Panel {
 
   #drawContours(pen) {
     const swapped = this.axes[0] > this.axes[1];
-    const { levels = [], allowed } = this.run.about.landscape.planes[this.axes.toSorted((a, b) => a - b)] ?? {};
+    const { levels = [], allowed } = this.goal.shapes.planes?.[this.axes.toSorted((a, b) => a - b)] ?? {};
     const turned = (outline) => (swapped ? outline.map(([across, up]) => [up, across]) : outline);
     for (const outlines of levels) {
       const trace = this.#tracer(outlines.map(turned));
