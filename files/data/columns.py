@@ -46,7 +46,8 @@ def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
     table = replace(table, labelling=(*labelling, target) if classes else tuple(labelling))
     limit_data(table.height, len(chosen), source)
     numeric, text = _split_text(table, chosen, options)
-    target_values = np.zeros(table.height) if classes else _finite(table, target, _numeric_target(table, target))
+    advice = ', or choose another problem.target, or problem.kind = "logistic" for classes'
+    target_values = np.zeros(table.height) if classes else _finite(table, target, table.numbers(target, advice))
     blanks = {column: np.isnan(values) for column, values in (numeric | {target: target_values}).items()}
     blanks |= {column: _missing(table, column) for column in [*text, target]}
     if owner is not None:
@@ -76,9 +77,9 @@ def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
 def _has_header(table: Table, options: DataFile) -> bool:
     first = table.row(0)
     is_named = names_the_columns(first, options)
+    may_be_numbered = has_numbered_header(table)
     # A table of x = 0, 1, 2, … may well begin with 0,1.
-    is_doubtful = has_numbered_header(table) and counts_from(0, table.column(0))
-    if has_numbered_header(table) and not is_doubtful:
+    if may_be_numbered and not counts_from(0, table.column(0)):
         return True
     if starts_with_words(table):
         # pandas numbers the columns that have no names, beside those that have.
@@ -90,7 +91,7 @@ def _has_header(table: Table, options: DataFile) -> bool:
         raise table.error(f"{word} could be a name or a mistyped number. Correct it, or set problem.header.", 0)
     if is_named and not recurs(table, 0, first):
         return True
-    if is_doubtful or (is_numbered(table) and table.width > 2):
+    if may_be_numbered or (is_numbered(table) and table.width > 2):
         raise table.error("this row could be column numbers or data. Set problem.header to true or false.", 0)
     note_numbered_row(table)
     return not any(map(is_number, first)) and any(map(is_word, first)) and not recurs(table, 0, first)
@@ -167,14 +168,6 @@ def _note_bookkeeping(table: Table, column: int, values: Floats) -> None:
     else:
         return
     table.source.note(f"Kept {table.title(column)}, which {kind}. To leave it out, set problem.features.")
-
-
-def _numeric_target(table: Table, target: int) -> Floats:
-    values, is_text = table.parse(target)
-    if is_text.any():
-        advice = ', or choose another problem.target, or problem.kind = "logistic" for classes'
-        raise table.not_a_number(int(is_text.argmax()), target, advice)
-    return values
 
 
 def _finite(table: Table, column: int, values: Floats) -> Floats:

@@ -10,13 +10,13 @@ from ..arrays.matrix_market import read_matrix_market
 from ..arrays.variables import is_square, require_real
 from ..source import Source
 from ..tables.header_rows import is_numbered
-from ..tables.matrices import Square, find_square, is_mostly_numbers, require_square
+from ..tables.matrices import SquareMatrix, find_square, is_mostly_numbers, require_square
 from ..tables.measurements import parse_durations, read_measurements
 from ..tables.names import end_of_rows
 from ..tables.numerals import is_amount, is_word
 from ..tables.table import Table, counts_from
 from .builder import note_unused
-from .links import Listed, likeness, limit_graph
+from .links import ListedEdges, appearance, limit_graph
 from .options import GraphFile
 
 # Up to this size, a square of numbers may also be a few links with their measurements.
@@ -42,19 +42,19 @@ def is_adjacency(table: Table, options: GraphFile) -> bool:
     return not (has_words and is_numbered(table)) and _is_matrix_by_content(square, options)
 
 
-def _is_matrix_by_content(square: Square, options: GraphFile) -> bool:
+def _is_matrix_by_content(square: SquareMatrix, options: GraphFile) -> bool:
     entries = square.entries
     senders, receivers = entries.column(0), entries.column(1)
     is_cycle = set(senders) == set(receivers) and not (entries.cells[:, 0] == entries.cells[:, 1]).any()
-    has_empty_diagonal = all(not likeness(cell).strip("0.,") for cell in entries.cells.diagonal())
-    has_amounts = entries.width <= SMALL and not all(likeness(cell).isdecimal() for cell in entries.cells[:, 2:].flat)
+    has_empty_diagonal = all(not appearance(cell).strip("0.,") for cell in entries.cells.diagonal())
+    has_amounts = entries.width <= SMALL and not all(appearance(cell).isdecimal() for cell in entries.cells[:, 2:].flat)
     # numpy.savetxt writes agent 1 as 1.000e+00.
-    as_label = likeness if entries.width > 2 and (is_cycle or (has_amounts and not has_empty_diagonal)) else str
+    as_label = appearance if entries.width > 2 and (is_cycle or (has_amounts and not has_empty_diagonal)) else str
     if not all(as_label(cell).isdecimal() for cell in senders + receivers):
         return True
     if entries.width == 2:
         return bool(options.measures()) or (square.corner is not None and (has_empty_diagonal or not is_cycle))
-    is_binary = set(map(likeness, set(entries.cells.flat))) <= {"0", "1"}
+    is_binary = set(map(appearance, set(entries.cells.flat))) <= {"0", "1"}
     is_like_a_matrix = has_empty_diagonal or is_binary or entries.width > SMALL
     if is_cycle != is_like_a_matrix:
         return is_like_a_matrix
@@ -68,7 +68,7 @@ def _is_matrix_by_content(square: Square, options: GraphFile) -> bool:
     )
 
 
-def read_adjacency(table: Table, options: GraphFile) -> Listed:
+def read_adjacency(table: Table, options: GraphFile) -> ListedEdges:
     source = table.source
     square = require_square(table, options.header, 'graph.format = "matrix"')
     cells, corner = square.entries.cells, square.corner or ""
@@ -86,10 +86,10 @@ def read_adjacency(table: Table, options: GraphFile) -> Listed:
     labels = square.labels or list(map(str, range(len(values))))
     measured = _measured(values[rows, columns], options, source)
     lines, ends = square.entries.lines, (columns, rows) if is_turned else (rows, columns)
-    return Listed(labels, *ends, False, measured, lambda edge: int(lines[rows[edge]]))
+    return ListedEdges(labels, *ends, False, measured, lambda edge: int(lines[rows[edge]]))
 
 
-def read_array(matrix: Any, origin: int, options: GraphFile, source: Source) -> Listed:
+def read_array(matrix: Any, origin: int, options: GraphFile, source: Source) -> ListedEdges:
     """Read a NumPy array or a sparse array of coordinates, whose agents are numbered from `origin`."""
     require_real(matrix, source)
     if not is_square(matrix.shape):
@@ -103,10 +103,10 @@ def read_array(matrix: Any, origin: int, options: GraphFile, source: Source) -> 
         stored: Bools = (matrix.data != 0) | bool(options.loss)
         senders, receivers, values = matrix.row[stored], matrix.col[stored], matrix.data[stored]
     labels = list(map(str, range(origin, origin + matrix.shape[0])))
-    return Listed(labels, senders, receivers, False, _measured(values.astype(np.float64), options, source))
+    return ListedEdges(labels, senders, receivers, False, _measured(values.astype(np.float64), options, source))
 
 
-def read_market_graph(text: str, options: GraphFile, source: Source) -> Listed:
+def read_market_graph(text: str, options: GraphFile, source: Source) -> ListedEdges:
     matrix, has_values = read_matrix_market(text, source)
     if options.measures() and not has_values:
         raise source.error(f"a pattern matrix has no values. Remove graph.{next(iter(options.measures()))}.")

@@ -14,7 +14,7 @@ from ..tables.measurements import read_measurements
 from ..tables.names import USUAL_NAMES, best_named
 from ..tables.numerals import Strings, as_strings, is_number, to_numbers
 from ..text import loosely
-from .links import Listed, limit_graph
+from .links import ListedEdges, limit_graph
 from .options import GraphFile, Measure
 
 _DEFAULT_ATTRIBUTES = ("weight", "value")
@@ -68,14 +68,14 @@ class GraphBuilder:
                     "Add that node or correct the edge."
                 )
 
-    def finish(self) -> Listed:
+    def finish(self) -> ListedEdges:
         """Name the agents and read the measurements."""
         measured = {kind: self._measured(kind, measure) for kind, measure in self._options.measures().items()}
         if self._edge_values and not measured:
             note_unused(f"the edge attributes {some_of(list(self._edge_values))}", self._source)
         both_ways = np.array(self._both_ways, dtype=np.bool_)
         ends = np.array(self._senders), np.array(self._receivers)
-        return Listed(self._labels(), *ends, both_ways, measured, lists_agents=self._lists_agents)
+        return ListedEdges(self._labels(), *ends, both_ways, measured, lists_agents=self._lists_agents)
 
     def _place(self, identifier: str) -> int:
         index = self._index.setdefault(identifier, len(self._index))

@@ -7,7 +7,7 @@ from ..source import quoted
 from ..tables.header_rows import recurs
 from ..tables.numerals import is_word
 from ..tables.table import Table, counts_from
-from .links import likeness
+from .links import appearance
 
 _MOST_UNNAMED_COLUMNS = 4
 _NAME_THE_ENDS = "If it is an edge list, set graph.sender and graph.receiver to columns, by name or number."
@@ -74,10 +74,10 @@ def require_plausible_labels(table: Table, ends: tuple[int, int], labels: list[s
     one_sided = sorted(set(table.column(ends[0])) ^ set(table.column(ends[1])))
     if 2 * len(one_sided) <= len(labels):
         return
-    spellings = Counter(map(likeness, labels))
-    twins = [label for label in one_sided if spellings[likeness(label)] > 1]
+    spellings = Counter(map(appearance, labels))
+    twins = [label for label in one_sided if spellings[appearance(label)] > 1]
     if len(twins) > 2 and 2 * len(twins) > len(labels):
-        first, second, *_ = (label for label in labels if likeness(label) == likeness(twins[0]))
+        first, second, *_ = (label for label in labels if appearance(label) == appearance(twins[0]))
         raise table.source.error(
             f"senders and receivers are written differently, such as {quoted(first)} and {quoted(second)}. "
             f"Write each agent in one way. {_INSIST}"

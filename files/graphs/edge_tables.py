@@ -20,7 +20,7 @@ from ..text import loosely
 from .builder import note_unused
 from .edge_checks import require_plausible_labels
 from .edge_ends import end_columns, hints_at_the_ends, names_the_ends
-from .links import Listed
+from .links import ListedEdges
 from .lookalikes import starts_with_counts
 from .options import GraphFile
 
@@ -41,7 +41,7 @@ def below_header(table: Table, options: GraphFile) -> Table:
     return table
 
 
-def read_edge_table(table: Table, options: GraphFile) -> Listed:
+def read_edge_table(table: Table, options: GraphFile) -> ListedEdges:
     """Read the links of a table below its header, and what was measured on them."""
     source = table.source
     has_arrows = table.width > 2 and all(cell in _ARROWS for cell in table.cells[:, 1])
@@ -60,7 +60,7 @@ def read_edge_table(table: Table, options: GraphFile) -> Listed:
     if spare and not measured:
         note_unused(", ".join(map(table.title, spare[:5])), source)
     both_ways = _both_ways(table, has_arrows)
-    return Listed(labels, senders, receivers, both_ways, measured, lambda row: int(table.lines[row]), False)
+    return ListedEdges(labels, senders, receivers, both_ways, measured, lambda row: int(table.lines[row]), False)
 
 
 def _has_header(table: Table, options: GraphFile) -> bool:

@@ -28,7 +28,7 @@ class EdgeList:
 
 
 @dataclass(frozen=True)
-class Listed:
+class ListedEdges:
     """A graph's edges as they were written."""
 
     labels: list[str]
@@ -45,7 +45,7 @@ def limit_graph(agents: int, links: int, source: Source) -> None:
     source.limit(links, limits.LINKS, "links", "Use a part of the graph.")
 
 
-def to_links(listed: Listed, options: GraphFile, source: Source) -> EdgeList:
+def to_links(listed: ListedEdges, options: GraphFile, source: Source) -> EdgeList:
     """Direct, fold and scale the edges."""
     agents = len(listed.labels)
     if not agents:
@@ -80,7 +80,7 @@ def to_links(listed: Listed, options: GraphFile, source: Source) -> EdgeList:
     return EdgeList(listed.labels, senders, receivers, values.get("delay"), loss, source.notes, by_number)
 
 
-def _directed(listed: Listed, options: GraphFile, source: Source) -> tuple[Ints, Ints, Ints]:
+def _directed(listed: ListedEdges, options: GraphFile, source: Source) -> tuple[Ints, Ints, Ints]:
     """For each direction of each edge but the self-loops: the edge's index, the sender, the receiver."""
     proper = listed.senders != listed.receivers
     if not proper.all():
@@ -102,7 +102,7 @@ def _distinct(keys: Ints) -> tuple[Ints, Ints]:
     return first[order], place[inverse]
 
 
-def _scaled(listed: Listed, kind: str, measure: Measure, edge: Ints, source: Source) -> Floats:
+def _scaled(listed: ListedEdges, kind: str, measure: Measure, edge: Ints, source: Source) -> Floats:
     with np.errstate(over="ignore"):
         values = listed.measured[kind][edge] * measure.scale
 
@@ -149,7 +149,7 @@ def _is_link(values: Floats, kind: str, measure: Measure, source: Source) -> Boo
     return exists
 
 
-def likeness(label: str) -> str:
+def appearance(label: str) -> str:
     """What a reader would see in a label: the same for 7, 007 and 7.0, and for Bern, BERN and (Bern)."""
     if label.isascii() and label.isdecimal():
         return label.lstrip("0") or "0"
@@ -162,7 +162,7 @@ def likeness(label: str) -> str:
 def _note_lookalikes(labels: list[str], source: Source) -> None:
     seen: dict[str, str] = {}
     for label in labels:
-        other = seen.setdefault(likeness(label), label)
+        other = seen.setdefault(appearance(label), label)
         if other != label:
             source.note(f"{quoted(other)} and {quoted(label)} look alike but are two agents.")
             return

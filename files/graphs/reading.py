@@ -25,13 +25,13 @@ from .formats.graphml import read_graphml
 from .formats.networkx_text import is_networkx_text, read_networkx_text
 from .formats.node_link import read_node_link
 from .formats.pajek import read_pajek
-from .links import EdgeList, Listed, to_links
+from .links import EdgeList, ListedEdges, to_links
 from .lookalikes import refuse_lookalikes
 from .options import GraphFile, GraphFormat, Measure
 
 __all__ = ["EdgeList", "GraphFile", "Measure", "from_networkx", "from_pairs", "read_graph"]
 
-_READERS: dict[GraphFormat, Callable[[str, GraphFile, Source], Listed]] = {
+_READERS: dict[GraphFormat, Callable[[str, GraphFile, Source], ListedEdges]] = {
     "graphml": read_graphml,
     "gml": read_gml,
     "dot": read_dot,
@@ -65,7 +65,7 @@ def read_graph(path: Path, options: GraphFile) -> EdgeList:
     return to_links(listed, options, source)
 
 
-def _read(content: str | bytes, path: Path, options: GraphFile, source: Source) -> Listed:
+def _read(content: str | bytes, path: Path, options: GraphFile, source: Source) -> ListedEdges:
     if isinstance(content, str):
         chosen = options.format or _recognise(content, path)
         if chosen in _READERS:
@@ -94,7 +94,7 @@ def _names_columns(options: GraphFile) -> bool:
     return any([options.sender, options.receiver, *(measure.column for measure in options.measures().values())])
 
 
-def _read_array(arrays: Arrays, options: GraphFile) -> Listed:
+def _read_array(arrays: Arrays, options: GraphFile) -> ListedEdges:
     source = arrays.source
     shapes = (is_wide,) if options.format == "edges" else (is_square, is_wide)
     array = arrays.loaders[arrays.choose("variable", options.variable, None, *shapes)]()

@@ -24,7 +24,7 @@ _ONLY_NUMBERS = re.compile(r"[-+0-9.eE \t,;|]*")
 _ANY_DELIMITER = re.compile(r"[\s,;|]")
 
 
-class _Reading:
+class _Split:
     """The first lines, split by one delimiter. A title may fill some, so the later half is the body."""
 
     def __init__(self, lines: list[str], delimiter: str) -> None:
@@ -42,7 +42,7 @@ class _Reading:
         return set(filter(is_word, {cell for row in self.body for cell in row}))
 
     @property
-    def sense(self) -> float:
+    def plausibility(self) -> float:
         """The share of cells that are numbers or stand in several columns, as the labels of agents do."""
         cells = [pair for row in self.rows for pair in enumerate(row)]
         columns = Counter(cell for _, cell in set(cells))
@@ -69,18 +69,14 @@ def guess_delimiter(text: str, is_header: HeaderTest, source: Source) -> str:
     sample = [line for line in sample if line.lstrip().partition(" ")[0] not in COMMENT_MARKS] or sample
     if _is_one_column(sample, is_header):
         return ";"  # any delimiter that is not there
-    if not any(mark in line for line in sample for mark in "\t;,|"):
-        return " "
     sample = list(map(_masked, sample))
     body = sample[len(sample) // 2 :]
-    readings = [
-        _Reading(sample, mark) for mark in "\t;,|" if 2 * sum(mark in line.strip() for line in body) > len(body)
-    ]
+    readings = [_Split(sample, mark) for mark in "\t;,|" if 2 * sum(mark in line.strip() for line in body) > len(body)]
     if not readings:
         return " "
     if len(readings) > 1:
         rows = _untitled(sample)
-        scores = {each: (each.even_rows(rows), each.sense) for each in readings}
+        scores = {each: (each.even_rows(rows), each.plausibility) for each in readings}
         readings = [each for each in readings if scores[each] == max(scores.values())]
     best = readings[0]
     # Text often holds commas, but seldom tabs.
@@ -89,9 +85,9 @@ def guess_delimiter(text: str, is_header: HeaderTest, source: Source) -> str:
     return " " if _spaces_fit_better(best, sample, is_header, source) else best.delimiter
 
 
-def _spaces_fit_better(marked: _Reading, sample: list[str], is_header: HeaderTest, source: Source) -> bool:
+def _spaces_fit_better(marked: _Split, sample: list[str], is_header: HeaderTest, source: Source) -> bool:
     """Spaces inside cells are ordinary, so they separate only on evidence."""
-    mark, spaced = marked.delimiter, _Reading(sample, " ")
+    mark, spaced = marked.delimiter, _Split(sample, " ")
     if len(spaced.widths) > 1 or spaced.width == 1:
         return False
     if mark == "\t" and (len(marked.widths) > 1 or spaced.body == marked.body):
@@ -129,7 +125,7 @@ def _untitled(sample: list[str]) -> list[int]:
     return [row for row, line in enumerate(sample) if is_usual or ", " not in line]
 
 
-def _either(one: _Reading, other: _Reading, source: Source) -> InputError:
+def _either(one: _Split, other: _Split, source: Source) -> InputError:
     names = [DELIMITER_NAMES[each.delimiter] for each in (one, other)]
     return source.error(
         f"cells could be separated by {names[0]}, giving {one.width} columns, or by {names[1]}, giving "

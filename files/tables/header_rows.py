@@ -34,10 +34,8 @@ def has_numbered_header(table: Table) -> bool:
         return False
     if not table.cells[0, 0]:
         return bool((table.cells[1:, 0] != "").all())
-    for column in table.cells[1:].T:
-        if (column != "").any() and not np.strings.isdecimal(np.strings.lstrip(column, "-")).any():
-            return True
-    return False
+    filled = (column for column in table.cells[1:].T if (column != "").any())
+    return not all(np.strings.isdecimal(np.strings.lstrip(column, "-")).any() for column in filled)
 
 
 def note_numbered_row(table: Table) -> None:

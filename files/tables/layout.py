@@ -17,7 +17,7 @@ from ..source import Source, quoted
 from .delimiters import DELIMITER_NAMES, HeaderTest, guess_delimiter
 from .numerals import Strings, as_strings, is_amount, is_number, is_word
 from .pasted import as_plain_rows
-from .rows import Row, Skipped, needs_rejoining, rejoined, split_rows
+from .rows import Row, SkippedLines, needs_rejoining, rejoined, split_rows
 from .table import SAMPLE_ROWS, Table, counts_from
 from .workbooks import sheet_rows
 
@@ -27,7 +27,7 @@ _BLOCK_CELLS = 2**14
 
 def read_table(content: str | bytes, options: TableFile, source: Source, is_header: HeaderTest) -> Table:
     """The table in a text or in a workbook's bytes, with any header still as its first row."""
-    skipped = Skipped()
+    skipped = SkippedLines()
     if isinstance(content, bytes):
         delimiter, rows = None, iter(sheet_rows(content, options, is_header, skipped, source))
     else:

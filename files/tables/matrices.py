@@ -20,7 +20,7 @@ _FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
 
 
 @dataclass(frozen=True)
-class Square:
+class SquareMatrix:
     """A matrix's cells, with its columns in the order of its rows."""
 
     labels: list[str] | None
@@ -54,11 +54,11 @@ class Square:
         return stated != usual
 
 
-def require_square(table: Table, header: bool | None, key: str) -> Square:
+def require_square(table: Table, header: bool | None, key: str) -> SquareMatrix:
     """Read a table that the scenario's `key` needs to be a matrix."""
     square = find_square(table, header)
     if square is None and is_mostly_numbers(table):
-        square = Square(None, table)  # so that reading it names the cell that is wrong
+        square = SquareMatrix(None, table)  # so that reading it names the cell that is wrong
     if square is None:
         table.require_even("Give every row a number for each agent.")
         _require_matching_labels(table)
@@ -91,7 +91,7 @@ def _require_matching_labels(table: Table) -> None:
             )
 
 
-def find_square(table: Table, header: bool | None) -> Square | None:
+def find_square(table: Table, header: bool | None) -> SquareMatrix | None:
     """The table as a matrix, if it is one. Its labels may be above the columns, before the rows, both or neither."""
     if header is not False and (square := _labelled_twice(table, header)):
         return square
@@ -101,7 +101,7 @@ def find_square(table: Table, header: bool | None) -> Square | None:
     is_square = table.height == table.width
     edges = top[1:] + side[1:] if _is_crossed_out(table) else top + side
     if is_square and not header and not any(map(_is_label, edges)):
-        return Square(None, table)
+        return SquareMatrix(None, table)
     counts_columns = bool(top[0]) and is_numbered(table) and (table.width > 2 or has_numbered_header(table))
     if table.height > table.width and (counts_columns or all(map(_is_label, top)) if header is None else header):
         labels, entries = top, _part(table, 1, list(range(table.width)), top)
@@ -111,7 +111,7 @@ def find_square(table: Table, header: bool | None) -> Square | None:
         return None
     if any(map(_is_label, entries.row(0))) or len(set(labels)) < len(labels):
         return None
-    return Square(labels, entries)
+    return SquareMatrix(labels, entries)
 
 
 def _is_crossed_out(table: Table) -> bool:
@@ -124,7 +124,7 @@ def _is_label(cell: str) -> bool:
     return is_word(cell) and not is_amount(cell) and not _FRACTION.fullmatch(cell)
 
 
-def _labelled_twice(table: Table, header: bool | None) -> Square | None:
+def _labelled_twice(table: Table, header: bool | None) -> SquareMatrix | None:
     if min(table.height, table.width) < 2:
         return None
     corner = "" if table.widths[0] == table.width - 1 else table.cells[0, 0]
@@ -133,7 +133,7 @@ def _labelled_twice(table: Table, header: bool | None) -> Square | None:
     table = trimmed
     if table.height == table.width and (columns := _columns_in_row_order(table, header)):
         down = table.column(0)[1:]
-        return Square(down, _part(table, 1, columns, down), corner, remark)
+        return SquareMatrix(down, _part(table, 1, columns, down), corner, remark)
     return _padded(table, corner)
 
 
@@ -152,7 +152,7 @@ def _without_margins(table: Table) -> Table:
     return _part(table.rows(slice(-1 if has_row else None)), 0, list(range(table.width - has_column)), None)
 
 
-def _padded(table: Table, corner: str) -> Square | None:
+def _padded(table: Table, corner: str) -> SquareMatrix | None:
     """An agent that only sends or only receives has no column or no row in a pivot table."""
     across = table.row(0)[1:]
     if len(across) < 2 or table.widths[0] < table.width or len(set(across)) < len(across) or corner in across:
@@ -178,7 +178,8 @@ def _padded(table: Table, corner: str) -> Square | None:
     widths = np.append(table.widths[1:] - table.width, np.zeros(len(labels) - len(down), np.int64)) + len(labels)
     lone = some_of([label for label in labels if label not in shared])
     entries = replace(table, cells=cells, lines=lines, widths=widths, names=labels)
-    return Square(labels, entries, corner, f"Only a row or only a column is given for {lone}; the other is blank.")
+    remark = f"Only a row or only a column is given for {lone}; the other is blank."
+    return SquareMatrix(labels, entries, corner, remark)
 
 
 def _has_whole_edges(table: Table) -> bool:

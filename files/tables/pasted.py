@@ -35,7 +35,7 @@ def as_plain_rows(text: str, source: Source) -> str:
     """Rewrite pasted arrays and arrows with a row on each line, and refuse what only looks like a table."""
     if _JSON.match(text):
         raise source.error("this is JSON, and not a table. Save it as CSV, for example with to_csv.")
-    if _SHORTENED.search(text[-100:]) and "..." in text:
+    if _SHORTENED.search(text[-100:]) and ("..." in text or "\n.. " in text):  # narrow columns get two dots
         raise source.error("this printed DataFrame has ... for some cells. Save it with to_csv.")
     if is_array(text):
         if "..." in text:

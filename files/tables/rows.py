@@ -27,7 +27,7 @@ _RULE = re.compile(r"[|+]? ?:?[-=_]{3}[-=_+|:,;\s]*|```\w*")
 
 
 @dataclass(frozen=True)
-class Skipped:
+class SkippedLines:
     """The lines that gave no row."""
 
     comments: list[Row] = field(default_factory=list)
@@ -35,7 +35,7 @@ class Skipped:
     blanks: list[int] = field(default_factory=list)
 
 
-def split_rows(text: str, delimiter: str, skip: int, skipped: Skipped, source: Source) -> Iterator[Row]:
+def split_rows(text: str, delimiter: str, skip: int, skipped: SkippedLines, source: Source) -> Iterator[Row]:
     """The rows that hold something, below the first `skip` lines. Other lines are added to `skipped` as they pass."""
     marked_labels = _marked_labels(text, delimiter) | _SPREADSHEET_ERRORS
     has_brackets = "(" in text or "[" in text

@@ -117,11 +117,11 @@ class Table:
             self.source.note("Numbers have decimal commas.")
         return to_numbers(cells, decimal)
 
-    def numbers(self, column: int) -> Floats:
+    def numbers(self, column: int, advice: str = "") -> Floats:
         """The values of a column that must hold no text."""
         values, is_text = self.parse(column)
         if is_text.any():
-            raise self.not_a_number(int(is_text.argmax()), column)
+            raise self.not_a_number(int(is_text.argmax()), column, advice)
         return values
 
     def not_a_number(self, row: int, column: int, advice: str = "") -> InputError:

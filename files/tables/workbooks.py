@@ -16,7 +16,7 @@ from ..text import loosely
 from .delimiters import HeaderTest
 from .names import says_percent
 from .numerals import is_word, needs_mark
-from .rows import Row, Skipped
+from .rows import Row, SkippedLines
 
 _EXCEL_ROWS = 2**20
 _HEADING_ROWS = 20
@@ -25,7 +25,7 @@ _TypedRow: TypeAlias = tuple[int, list[str | float]]
 
 
 def sheet_rows(
-    content: bytes, options: TableFile, is_header: HeaderTest, skipped: Skipped, source: Source
+    content: bytes, options: TableFile, is_header: HeaderTest, skipped: SkippedLines, source: Source
 ) -> list[Row]:
     """The rows that hold something, of the sheet that the scenario names or else of the most promising."""
     members = zip_members(content, source)

@@ -17,7 +17,7 @@ class Step(Section):
     )
 
 
-class Algorithm(Section):
+class AlgorithmTable(Section):
     name: str = Field(default="ddgd", description="A built-in algorithm, or `my_rule.py:MyRule`.")
     epsilon: Literal["auto", "tuned"] | NonNegative = Field(default="auto", description="D-DGD's ε.")
     step: Step = Step()

@@ -9,7 +9,7 @@ from ...core.section import Count, Positive, Section, Whole
 from ...network.clock import PositiveTime
 from ...network.faults import Fault
 from ...network.models.links import Links
-from .algorithm import Algorithm
+from .algorithm import AlgorithmTable
 from .graph import Graph
 from .problem import ProblemTable
 
@@ -40,7 +40,7 @@ class Scenario(Section):
     engine: Literal["simpy", "array"] = Field(default="simpy", description="A process per agent, or all in arrays.")
     graph: Graph = Graph()
     problem: ProblemTable = ProblemTable()
-    algorithm: Algorithm = Algorithm()
+    algorithm: AlgorithmTable = AlgorithmTable()
     agents: Agents = Agents()
     links: Links = Links()
     faults: list[Fault] = Field(default=[], description="Trouble on a schedule.")

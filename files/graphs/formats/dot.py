@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 from ...source import Source
 from ..builder import GraphBuilder
-from ..links import Listed
+from ..links import ListedEdges
 from ..options import GraphFile
 from .tokens import Tokens
 
@@ -23,7 +23,7 @@ _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _ESCAPES = {'\\"': '"', "\\\n": ""}
 
 
-def read_dot(text: str, options: GraphFile, source: Source) -> Listed:
+def read_dot(text: str, options: GraphFile, source: Source) -> ListedEdges:
     source.note("Read DOT, in which a -> b means that a sends to b.")
     tokens = Tokens(text, _TOKEN, source)
     is_strict = tokens.accept("strict")
@@ -71,7 +71,7 @@ class _Parser:
             elif not tokens.accept(";"):
                 scope.members.update(dict.fromkeys(self._statement(scope, inherited | scope.edge_defaults, depth)))
 
-    def finish(self) -> Listed:
+    def finish(self) -> ListedEdges:
         for (tail, head, _), attributes in self.named.items():
             self._add(tail, head, attributes)
         return self.graph.finish()

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...source import Source
 from ..builder import GraphBuilder
-from ..links import Listed
+from ..links import ListedEdges
 from ..options import GraphFile
 from .tokens import Tokens
 
@@ -16,7 +16,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#x([0-9a-fA-F]{1,6})|\w+);")
 
 
-def read_gml(text: str, options: GraphFile, source: Source) -> Listed:
+def read_gml(text: str, options: GraphFile, source: Source) -> ListedEdges:
     source.note('Read GML, in which a source sends to its target if the graph says "directed 1".')
     tokens = Tokens(text, _TOKEN, source)
     listed = None
@@ -32,7 +32,7 @@ def read_gml(text: str, options: GraphFile, source: Source) -> Listed:
     return listed
 
 
-def _graph(tokens: Tokens, graph: GraphBuilder) -> Listed:
+def _graph(tokens: Tokens, graph: GraphBuilder) -> ListedEdges:
     is_directed = False
     spellings: dict[int, str] = {}
 

@@ -9,11 +9,11 @@ from defusedxml.ElementTree import iterparse
 
 from ...source import Source, quoted
 from ..builder import GraphBuilder
-from ..links import Listed
+from ..links import ListedEdges
 from ..options import GraphFile
 
 
-def read_graphml(text: str, options: GraphFile, source: Source) -> Listed:
+def read_graphml(text: str, options: GraphFile, source: Source) -> ListedEdges:
     source.note("Read GraphML, in which an edge's source sends to its target.")
     graph = GraphBuilder(options, source)
     names: dict[str, str] = {}

@@ -6,7 +6,7 @@ from itertools import islice
 from ...source import Source, quoted
 from ...text import numbered_lines
 from ..builder import GraphBuilder
-from ..links import Listed
+from ..links import ListedEdges
 from ..options import GraphFile
 
 # Tuples are not quoted, and a dictionary ends the line.
@@ -26,7 +26,7 @@ def is_networkx_text(text: str) -> bool:
     return bool(_ADJACENCY_OPENING.match(text)) or any(map(_link, lines))
 
 
-def read_networkx_text(text: str, options: GraphFile, source: Source) -> Listed:
+def read_networkx_text(text: str, options: GraphFile, source: Source) -> ListedEdges:
     """Read what write_edgelist, write_adjlist or write_multiline_adjlist wrote."""
     graph = GraphBuilder(options, source)
     lines = ((number, line) for number, line in numbered_lines(text) if line.strip())

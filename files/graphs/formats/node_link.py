@@ -5,13 +5,13 @@ from typing import Any
 
 from ...source import Source, quoted
 from ..builder import GraphBuilder
-from ..links import Listed
+from ..links import ListedEdges
 from ..options import GraphFile
 
 _SHAPE = 'Write {"nodes": [{"id": "a"}, …], "links": [{"source": "a", "target": "b"}, …]}.'
 
 
-def read_node_link(text: str, options: GraphFile, source: Source) -> Listed:
+def read_node_link(text: str, options: GraphFile, source: Source) -> ListedEdges:
     """Read nodes and links, or only links."""
     parsed = _parse(text, source)
     parsed = _records(parsed) or parsed

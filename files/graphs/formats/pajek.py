@@ -6,7 +6,7 @@ from ...source import Source, quoted
 from ...tables.numerals import is_number, number
 from ...text import numbered_lines
 from ..builder import GraphBuilder
-from ..links import Listed, limit_graph
+from ..links import ListedEdges, limit_graph
 from ..options import GraphFile
 
 # Pajek cannot escape a quote, so a label runs on while the next quote also ends a word.
@@ -15,7 +15,7 @@ _LINK_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _VERTEX_SECTIONS = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-def read_pajek(text: str, options: GraphFile, source: Source) -> Listed:
+def read_pajek(text: str, options: GraphFile, source: Source) -> ListedEdges:
     source.note("Read Pajek, in which *Arcs go from the first vertex to the second and *Edges go both ways.")
     graph = GraphBuilder(options, source, label="label")
     section, size, matrix_row = "", 0, 0
