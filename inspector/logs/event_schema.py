@@ -61,7 +61,6 @@ class RunSummary(_Strict):
     time: float
     rounds: int
     residual: float | None
-    x_star: _Vector | None
     x_mean: _Vector
     messages: dict[str, int]
     mass_lost: float | None

@@ -11,7 +11,9 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError, suggest
 from ...core.escaping import quoted_label
-from ..logs.index import CODES, Index
+from ...scenarios.building.goal import stored_array
+from ...scenarios.storage.result import open_run
+from ..logs.index import Index
 from ..logs.logfile import Event, known_kind, numbers
 from ..logs.messages import MessageIndex
 from .arithmetic import heard_lists
@@ -118,21 +120,20 @@ def _lost(mass: Mass, coordinate: int | None) -> tuple[Ints, Floats]:
 
 
 def _residuals(index: Index) -> tuple[Ints, Floats]:
-    """After each update, from the newest x of every agent that survives the run."""
-    summary = index.log.summary
-    if summary is None:
+    """After each update, from the newest x of every agent, by the goal that the run ends with."""
+    if index.log.summary is None:
         raise InputError("this run did not finish, so x* is not known. Set a threshold on x instead.")
-    if summary["x_star"] is None:
+    trajectory = open_run(index.log.folder).trajectory
+    if (targets := stored_array(trajectory, "target")) is None:
         raise InputError("this run has no x*, and so no residual. Set a threshold on the gradient or on x instead.")
-    survives = np.ones(len(index.labels), dtype=bool)
-    survives[index.agent[index.kind == CODES["crash"]]] = False
+    counted, target = stored_array(trajectory, "counted")[-1], targets[-1].tolist()
 
     def distances(events: Iterable[int]) -> Iterator[float]:
-        return (np.nan if None in e["x"] else math.dist(e["x"], summary["x_star"]) for e in index.read(events))
+        return (np.nan if None in e["x"] else math.dist(e["x"], target) for e in index.read(events))
 
-    squares = np.square(list(distances(states[0] for states in index.states))) * survives
+    squares = np.square(list(distances(states[0] for states in index.states))) * counted
     first, updates = squares.sum() or 1.0, index.of_kind("update")
-    updates = updates[survives[index.agent[updates]]]
+    updates = updates[counted[index.agent[updates]]]
     totals = []
     for agent, distance in zip(index.agent[updates].tolist(), distances(updates), strict=True):
         squares[agent] = distance * distance

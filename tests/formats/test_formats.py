@@ -25,6 +25,8 @@ def test_a_run_opens_whole_and_runs_again(folder, tmp_path):
     assert not diff(stored, run(folder, out=tmp_path / "again"))
     stepper.jump(stored.t[-1])
     assert stepper.state(stored.agents[0]).x == pytest.approx(stored.x[-1, 0])
+    crossed = stepper.break_on(when=f"residual < {stored.residual * (1 + 1e-9)}")
+    assert len(crossed.events)
     assert plot(stored, "mass").axes[0].lines
     view(stored, tmp_path / "view.html")
     assert (tmp_path / "view.html").stat().st_size

@@ -201,6 +201,16 @@ def test_the_residual_is_the_runs_own(stored):
         assert Stepper(one).break_on(when=f"residual < {bound + 1e-9}").events[0] == first_below
 
 
+def test_the_residual_counts_whom_the_trajectory_counts(stored, tmp_path):
+    one = stored("lossless")
+    folder = shutil.copytree(one, tmp_path / "copy")
+    alone, target = np.arange(5) == 2, one.run.x[-1, 2]
+    goal = {"counted": np.tile(alone, (len(one.run.t), 1)), "target": np.tile(target, (len(one.run.t), 1))}
+    np.savez(folder / "trajectory.npz", **one.run.trajectory | goal)
+    last = one.numbers(event="update", agent=one.run.agents[2])[-1]
+    assert Stepper(folder).break_on(when="residual <= 0").events.tolist() == [last]
+
+
 def test_a_killed_run_can_be_stepped(stored, killed):
     with pytest.warns(UserWarning, match="killed|cut off"):
         stepper = Stepper(killed)
