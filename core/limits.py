@@ -12,6 +12,8 @@ LOGGED_EVENTS = 100_000_000
 
 # Beyond this a run is blowing up, and a NaN is an overflow's doing rather than a slip.
 HUGE = 1e30
+# A residual, or a change relative to what it changes, that is below this may be rounding alone.
+ROUNDING = 1e-12
 
 
 def require_within(count: int, limit: int, what: str, where: str, remedy: str) -> None:

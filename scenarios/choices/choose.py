@@ -17,31 +17,23 @@ from ..engines.samples import Progress
 from .default_steps import CentralStepSizes
 from .recursion import in_step
 from .stable import stable_epsilon, stable_step
-from .trials import Enquiry, answer, answer_all
+from .trials import Search, complete, complete_all
 from .tuning import is_tuned, tune
 from .variants import has_gradient
 
 
 def choose(setup: Setup, progress: Progress | None = None) -> Experiment:
-    """Decide every "auto" and "tuned".
-
-    Args:
-        setup: What the scenario describes.
-        progress: Called with the share of the tuning that is done, if there is any.
-
-    Returns:
-        The setup with numbers for ε, the step and the timeout.
-    """
-    return answer(choosing(setup, progress))
+    """The setup with numbers for ε, the step and the timeout. Only tuning reports `progress`."""
+    return complete(choosing(setup, progress))
 
 
 def choose_all(setups: Sequence[Setup], progress: Progress | None = None) -> list[Experiment | InputError]:
     """`choose` for each setup, with their trials in shared batches. A setup that is refused gives its error."""
     parts = [share_of(progress, number / len(setups), (number + 1) / len(setups)) for number in range(len(setups))]
-    return answer_all([*map(choosing, setups, parts)])
+    return complete_all([*map(choosing, setups, parts)])
 
 
-def choosing(setup: Setup, progress: Progress | None = None) -> Enquiry[Experiment]:
+def choosing(setup: Setup, progress: Progress | None = None) -> Search[Experiment]:
     """First the values that would suit whole rounds: ε, the timeout, the step. Then what the network allows."""
     draft = Experiment.of(setup, _epsilon(setup), Steps(0.0, 0.0, None), None)
     draft = replace(draft, timeout=_timeout(draft))

@@ -11,18 +11,19 @@ import numpy as np
 from ...agents.problems.averaging import Averaging
 from ...agents.problems.constraints import Box
 from ...core.arrays import Floats
+from ...core.limits import ROUNDING
 from ..building.experiment import Experiment
 from ..building.goal import Goal
 from ..engines.rerun import Outcome
-from .budget import Budget
+from ..engines.work import work
+from .budget import Allowance, Budget
 from .linearised import centre_and_size, noise
-from .trials import Enquiry
+from .trials import Search
 from .variants import lasting, period_of
 
-_DROWNING = 2.0**50
-"""A size beside which the links' rounding and noise are nothing."""
-_ROUNDING = 1e-12
-_AT_ONCE = 20.0
+_AMPLITUDE = 2.0**50
+"""Of an impulse: so large that the links' rounding and noise are nothing beside it."""
+_IMPULSE_DECAY = 20.0
 """A decay that leaves a millionth of the step for the second period."""
 
 
@@ -41,7 +42,6 @@ class Growth(NamedTuple):
 
     @property
     def stable(self) -> bool:
-        """Whether the factor is below 1."""
         return self.factor < 1
 
     @property
@@ -64,18 +64,18 @@ class Growth(NamedTuple):
 
     @property
     def halving(self) -> float:
-        """The periods that it takes to halve."""
+        """In periods."""
         return math.log(2) / self.rate if self.stable else math.inf
 
 
 UNKNOWN = Growth(math.nan, False, False, False)
 
 
-def watch(variants: Sequence[Experiment], periods: int, samples: int, budget: Budget) -> Enquiry[list[Growth]]:
+def watch(variants: Sequence[Experiment], periods: int, samples: int, allowance: Allowance) -> Search[list[Growth]]:
     """The growth of each variant over so many periods, or over as many as the budget allows."""
-    twins = _twins(variants) if variants[0].steps.scale else [_kicked(variants)]
+    twins = _twins(variants) if variants[0].steps.scale else [_impulses(variants)]
     trials = [trial for each in zip(*twins, strict=True) for trial in each]
-    if not (allowed := budget.periods(trials, periods)):
+    if not (allowed := Budget(allowance, work(trials[:1])).periods(trials, periods)):
         return [UNKNOWN] * len(variants)
     outcomes = yield [lasting(each, allowed, samples) for each in trials]
     found = (_growth(*outcomes[first : first + len(twins)]) for first in range(0, len(trials), len(twins)))
@@ -89,7 +89,7 @@ def _twins(variants: Sequence[Experiment]) -> list[Sequence[Experiment]]:
     return [[replace(each, problem=problem) for each in variants], variants]
 
 
-def _kicked(variants: Sequence[Experiment]) -> Sequence[Experiment]:
+def _impulses(variants: Sequence[Experiment]) -> Sequence[Experiment]:
     """Runs with a gradient in their first period alone.
 
     A random start would not do: on a symmetric graph it leaves the agents' mean at rest, unstable though that may be.
@@ -98,10 +98,10 @@ def _kicked(variants: Sequence[Experiment]) -> Sequence[Experiment]:
     agents, dimension = first.problem.start.shape
     # The dimension matters only to the time that a message takes.
     dimension = dimension if any(model.bandwidth for model, _ in first.links.in_use) else 1
-    start, values = _DROWNING * noise(2, agents, dimension)
+    start, values = _AMPLITUDE * noise(2, agents, dimension)
     # Under a constraint, even one that is no bound at all, an average has the gradient x − value.
-    problem = Averaging(values + _DROWNING, start=start, constraint=Box(np.array(-np.inf), np.array(np.inf)))
-    steps = replace(first.steps, scale=0.5, decay=_AT_ONCE)
+    problem = Averaging(values + _AMPLITUDE, start=start, constraint=Box(np.array(-np.inf), np.array(np.inf)))
+    steps = replace(first.steps, scale=0.5, decay=_IMPULSE_DECAY)
     return [replace(each, problem=problem, steps=steps, goal=Goal(problem, each.outages)) for each in variants]
 
 
@@ -112,14 +112,14 @@ def _growth(disturbed: Outcome, plain: Outcome | None = None) -> Growth:
         x = x[: len(plain.trajectory["x"])] - plain.trajectory["x"][: len(x)]
     changes = np.linalg.norm(np.diff(x, axis=0), axis=(1, 2))
     spacing = (experiment.scenario.record.every or 0) / period_of(experiment)
-    usable = np.isfinite(changes) & (changes >= _ROUNDING * np.linalg.norm(x[0]))
+    usable = np.isfinite(changes) & (changes >= ROUNDING * np.linalg.norm(x[0]))
     count = len(changes) - int(usable[::-1].argmax()) if usable.any() else 0
     blew_up = disturbed.status == "diverged"
     if disturbed.status not in ("finished", "diverged"):
         return UNKNOWN
     if count < 4:
         # It was over within a few samples, one way or the other.
-        factor = (_ROUNDING ** (-1 if blew_up else 1)) ** (1 / (spacing * (count + 1)))
+        factor = (ROUNDING ** (-1 if blew_up else 1)) ** (1 / (spacing * (count + 1)))
         return Growth(factor, False, not blew_up, blew_up)
     (kept,) = usable[:count].nonzero()
     logs = np.log(changes[kept])

@@ -28,14 +28,10 @@ def affordable_basis(matrices: Sequence[Any], stride: int, seconds: float) -> in
 
 
 def estimated_radii(matrices: Sequence[Any], stride: int, length: int) -> Floats:
-    """By Arnoldi's method on a power of each matrix, for all of them in the same sparse products.
+    """By Arnoldi's method with a basis of `length`, for sparse matrices of one size in the same products.
 
-    ARPACK takes one matrix at a time, and may not converge where a long delay crowds the unit circle.
-
-    Args:
-        matrices: Sparse, square and of one size.
-        stride: The power. It should be high enough to kill all but some dozens of modes within a few products.
-        length: How many vectors to put in the basis.
+    It works on the power `stride`, which should kill all but some dozens of modes within a few products. ARPACK takes
+    one matrix at a time, and may not converge where a long delay crowds the unit circle.
     """
     count, size = len(matrices), matrices[0].shape[0]
     joined = sparse.block_diag(matrices, format="csr")

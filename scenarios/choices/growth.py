@@ -12,12 +12,13 @@ from ...network.faults import Crash, Cut, Partition, Pause
 from ..building.experiment import Experiment
 from ..building.spectrum import CONFIRMED_EXACTLY
 from ..engines.rerun import varied
-from .budget import Budget
+from ..engines.work import work
+from .budget import FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY, Allowance, Budget
 from .disturbance import UNKNOWN, Growth, watch
 from .eigenvalues import FULL_BASIS, OVERSHOOT, affordable_basis, estimated_radii, exact_radius
 from .linearised import NotLinearError
-from .recursion import SMALL, Recursion, in_step
-from .trials import Enquiry, answer
+from .recursion import SMALL, DelayedRecursion, in_step
+from .trials import Search, complete
 from .variants import periods_in, stretched, with_step
 
 _AMPLE = 0.999
@@ -34,15 +35,15 @@ class Effort(NamedTuple):
     periods: int
     """For how long a disturbance is watched, if messages take no time."""
     samples: int
-    budget: Budget
+    allowance: Allowance
     patience: int = 1
     """How many times as long as usual Arnoldi's method follows a disturbance."""
 
 
-GLANCE = Effort(100, 120, 24, Budget(0.1, 0.1))
-LOOK = Effort(100, 600, 60, Budget(0.25, 0.2))
+GLANCE = Effort(100, 120, 24, FOR_A_GLANCE)
+LOOK = Effort(100, 600, 60, FOR_A_LOOK)
 CLOSE_LOOK = LOOK._replace(patience=4)
-STUDY = Effort(1500, 2000, 500, Budget(2.0, 0.1), patience=4)
+STUDY = Effort(1500, 2000, 500, FOR_A_STUDY, patience=4)
 
 
 def network_growth(experiment: Experiment) -> Growth:
@@ -50,21 +51,16 @@ def network_growth(experiment: Experiment) -> Growth:
 
     A rule with an ε is measured without the gradient. Any other is measured with it, at its last step.
     """
-    return answer(growths([as_judged(experiment)], STUDY))[0]
+    last = 0.0 if experiment.has_epsilon else experiment.steps.at(int(periods_in(experiment)))
+    return complete(growths([replace(experiment, steps=replace(experiment.steps, scale=last, decay=0.0))], STUDY))[0]
 
 
 def network_growths(experiment: Experiment, epsilons: Sequence[float]) -> list[Growth]:
     """The growth without the gradient for each of some values of ε, in one batch."""
-    return answer(growths([with_step(replace(experiment, epsilon=each), 0.0) for each in epsilons], LOOK))
+    return complete(growths([with_step(replace(experiment, epsilon=each), 0.0) for each in epsilons], LOOK))
 
 
-def as_judged(experiment: Experiment) -> Experiment:
-    """The experiment with the constant step at which its growth is measured."""
-    last = 0.0 if experiment.has_epsilon else experiment.steps.at(int(periods_in(experiment)))
-    return replace(experiment, steps=replace(experiment.steps, scale=last, decay=0.0))
-
-
-def growths(variants: Sequence[Experiment], effort: Effort) -> Enquiry[list[Growth]]:
+def growths(variants: Sequence[Experiment], effort: Effort) -> Search[list[Growth]]:
     """The growth of each variant. They may differ in ε and in the step, which counts as constant.
 
     Where a lasting fault changes the network, the worse of before and after counts.
@@ -75,7 +71,7 @@ def growths(variants: Sequence[Experiment], effort: Effort) -> Enquiry[list[Grow
             moved = [replace(network, epsilon=each.epsilon, steps=each.steps) for each in variants]
             periods = stretched(effort.periods, network)
             exact = _of_m(moved) or _of_recursion(moved, effort)
-            found.append(exact or (yield from watch(moved, periods, effort.samples, effort.budget)))
+            found.append(exact or (yield from watch(moved, periods, effort.samples, effort.allowance)))
     except InputError:
         # A user's rule failed. If it does so in the run too, the run will say where.
         return [UNKNOWN] * len(variants)
@@ -92,21 +88,17 @@ def _of_m(variants: Sequence[Experiment]) -> list[Growth] | None:
 
 def _of_recursion(variants: Sequence[Experiment], effort: Effort) -> list[Growth] | None:
     try:
-        if not (recursion := Recursion.of(variants[0], gradient=bool(variants[0].steps.scale))):
+        if not (recursion := DelayedRecursion.of(variants[0], gradient=bool(variants[0].steps.scale))):
             return None
         matrices = [recursion.matrix(each) for each in variants]
     except (NotLinearError, InputError):
         return None
     stride, basis = effort.patience * recursion.stride, FULL_BASIS
-    if exact := recursion.size <= effort.exact_size:
-        radii = np.array([*map(exact_radius, matrices)])
-    else:
-        if recursion.size > SMALL:
-            stride, basis = (
-                recursion.stride,
-                affordable_basis(matrices, recursion.stride, effort.budget.of(variants[0])),
-            )
-        radii = estimated_radii(matrices, stride, basis)
+    if recursion.size > SMALL:
+        stride = recursion.stride
+        basis = affordable_basis(matrices, stride, Budget(effort.allowance, work(variants[:1])).left)
+    exact = recursion.size <= effort.exact_size
+    radii = np.array([*map(exact_radius, matrices)]) if exact else estimated_radii(matrices, stride, basis)
     # With ε = 0 a surplus stays for good, which the eigenvalues cannot tell from conserved mass.
     factors = (np.maximum(radii, [each.epsilon == 0 for each in variants]) ** (1 / recursion.span)).tolist()
     if recursion.size <= SMALL:

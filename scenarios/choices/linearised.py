@@ -23,7 +23,7 @@ class NotLinearError(Exception):
     """The rule draws lots, changes with k or has a kink, so that no matrix stands for it."""
 
 
-class _Bowl:
+class _Quadratic:
     """f(x) = ½ xᵀ H x, for one agent or for all."""
 
     def __init__(self, hessian: Floats) -> None:
@@ -45,16 +45,16 @@ class _Bowl:
         raise NotLinearError
 
 
-class _Bowls(Averaging):
+class _QuadraticProblem(Averaging):
     def __init__(self, hessians: Floats) -> None:
         super().__init__(np.zeros(hessians.shape[:2]), start=np.zeros(hessians.shape[:2]))
         self._hessians = hessians
 
     def objective(self, agent: int) -> Any:
-        return _Bowl(self._hessians[agent])
+        return _Quadratic(self._hessians[agent])
 
     def stacked(self) -> Any:
-        return _Bowl(self._hessians)
+        return _Quadratic(self._hessians)
 
 
 def noise(*shape: int) -> Floats:
@@ -72,7 +72,7 @@ def centre_and_size(experiment: Experiment) -> tuple[Floats, float]:
 
 def flat_model(agents: int) -> Averaging:
     """A problem of one dimension with no gradient."""
-    return _Bowls(np.zeros((agents, 1, 1)))
+    return _QuadraticProblem(np.zeros((agents, 1, 1)))
 
 
 def quadratic_model(experiment: Experiment) -> Averaging:
@@ -80,7 +80,7 @@ def quadratic_model(experiment: Experiment) -> Averaging:
     (centre, size), gradient = centre_and_size(experiment), experiment.problem.stacked().gradient
     nudges = _NUDGE * size * np.eye(centre.shape[1])
     slopes = [gradient(centre + nudge, 0) - gradient(centre - nudge, 0) for nudge in nudges]
-    return _Bowls(np.stack(slopes, axis=-1) / (2 * _NUDGE * size))
+    return _QuadraticProblem(np.stack(slopes, axis=-1) / (2 * _NUDGE * size))
 
 
 class FlatRule:

@@ -24,8 +24,16 @@ _LONGEST_CYCLE = 12
 _WIDEST = _DEEPEST = 100
 _SETTLING_SLOTS = 2000
 
+_CAN_DO = {
+    *("graph.knowledge", "graph.learn_after", "graph.period", "graph.probability"),
+    *("links.delay", "links.loss", "links.duplicate", "links.retransmit", "links.fifo", "links.queue"),
+    *("links.quantize", "links.noise", "algorithm.running_sums", "stop.time"),
+}
+_CAN_DO_IN_LOCKSTEP = _CAN_DO | {"links.trace", "links.bandwidth", "faults.pause", "faults.deliver", "faults.partition"}
+"""If every round is whole in spite of these, they change only the times."""
 
-class Recursion:
+
+class DelayedRecursion:
     """One network's recursion. Its matrix can be had for any ε and step."""
 
     def __init__(self, experiment: Experiment, periods: Ints, lags: Ints, usual: int, gradient: bool) -> None:
@@ -43,7 +51,7 @@ class Recursion:
         """Enough cycles for a disturbance to cross a few links."""
 
     @classmethod
-    def of(cls, experiment: Experiment, gradient: bool) -> "Recursion | None":
+    def of(cls, experiment: Experiment, gradient: bool) -> "DelayedRecursion | None":
         """None if the timetable does not repeat, the rule or problem is too irregular, or the state too large."""
         if experiment.one_at_a_time or (
             gradient and (not experiment.problem.smooth or experiment.scenario.problem.batch)
@@ -131,17 +139,17 @@ def in_step(experiment: Experiment) -> bool:
 def _timetable(experiment: Experiment) -> tuple[Ints, Ints, int] | None:
     """In slots: each agent's period, each link's lag and the median period."""
     scenario, topology, links = experiment.scenario, experiment.topology, experiment.links
-    if experiment.graph_changes:
+    if not experiment.features <= (_CAN_DO_IN_LOCKSTEP if experiment.lockstep else _CAN_DO):
         return None
     if experiment.lockstep:
         return np.ones(topology.agents, np.int64), np.ones(topology.links, np.int64), 1
     computes = [scenario.agents.compute, *(override.compute for override in scenario.agents.override)]
-    if scenario.agents.wake != "clock" or scenario.faults:
+    if scenario.agents.wake != "clock":
         return None
     delays = links.measured_delay.copy()
     for model, members in links.in_use:
         unmeasured = members[np.isnan(delays[members])]
-        if model.trace or model.bandwidth or links.loss_rates(model, members).any():
+        if links.loss_rates(model, members).any():
             return None
         computes += [model.delay] * bool(len(unmeasured))
         delays[unmeasured] = model.delay.average()

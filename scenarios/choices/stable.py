@@ -12,10 +12,11 @@ from ..building.experiment import Experiment
 from ..building.spectrum import significant
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
-from .budget import Budget
+from ..engines.work import work
+from .budget import FOR_FIRST_ROUNDS, Budget
 from .disturbance import Growth
 from .growth import CLOSE_LOOK, GLANCE, LOOK, growths
-from .trials import Enquiry
+from .trials import Search
 from .variants import has_gradient, lasting, periods_in, stretched, with_step
 
 _HALVINGS = 9
@@ -28,10 +29,9 @@ _THROWN_OFF = 3.0
 """A trial that ends this many times as far from x* as it began has too large a step."""
 _USEFUL = 0.5
 """A smaller step is taken only if its trial gets down to this residual."""
-_START = Budget(0.1, 0.05)
 
 
-class _Descent(NamedTuple):
+class _Lowered(NamedTuple):
     usual: float
     before: Growth
     value: float
@@ -45,10 +45,10 @@ class _Descent(NamedTuple):
         )
 
 
-def stable_epsilon(experiment: Experiment) -> Enquiry[Experiment]:
+def stable_epsilon(experiment: Experiment) -> Search[Experiment]:
     """The experiment, with a smaller ε if a disturbance would not fade under its own."""
     flat = with_step(experiment, 0.0)
-    found = yield from _descend(experiment.epsilon or 0.0, lambda epsilon: replace(flat, epsilon=epsilon))
+    found = yield from _lower(experiment.epsilon or 0.0, lambda epsilon: replace(flat, epsilon=epsilon))
     if found.value == found.usual:
         return _kept(experiment, "ε", found.after)
     halving = found.after.halving
@@ -61,11 +61,11 @@ def stable_epsilon(experiment: Experiment) -> Enquiry[Experiment]:
     return replace(experiment, epsilon=found.value, reasons=(reason,), halving=halving)
 
 
-def stable_step(experiment: Experiment) -> Enquiry[Experiment]:
+def stable_step(experiment: Experiment) -> Search[Experiment]:
     """The experiment, with a smaller step if its own would make the run grow."""
     if experiment.steps.decay:
         return (yield from _bearable_start(experiment))
-    found = yield from _descend(experiment.steps.scale, lambda scale: with_step(experiment, scale))
+    found = yield from _lower(experiment.steps.scale, lambda scale: with_step(experiment, scale))
     if found.value == found.usual:
         return _kept(experiment, "step", found.after)
     slow = _too_slow("step", found.after.halving, experiment)
@@ -77,11 +77,11 @@ def stable_step(experiment: Experiment) -> Enquiry[Experiment]:
     )
 
 
-def first_rounds(experiment: Experiment, scales: list[float], periods: int) -> Enquiry[list[Outcome]]:
+def first_rounds(experiment: Experiment, scales: list[float], periods: int) -> Search[list[Outcome]]:
     """The start of the run under each of some steps; nothing if that costs too much or the rule fails."""
     trials = [with_step(experiment, scale) for scale in scales]
     try:
-        periods = _START.periods(trials, stretched(periods, experiment))
+        periods = Budget(FOR_FIRST_ROUNDS, work(trials[:1])).periods(trials, stretched(periods, experiment))
         return (yield [lasting(each, periods, 12) for each in trials]) if periods else []
     except InputError:
         return []
@@ -93,17 +93,17 @@ def height(outcome: Outcome) -> float:
     return float(last / ResidualMeter(outcome.experiment).natural(outcome.experiment.goal.whole))
 
 
-def _descend(usual: float, variant: Callable[[float], Experiment]) -> Enquiry[_Descent]:
+def _lower(usual: float, variant: Callable[[float], Experiment]) -> Search[_Lowered]:
     """Halve the value again and again, unless a glance shows that there is no need."""
     (first,) = yield from growths([variant(usual)], GLANCE)
     # If even a glance was too dear, many values could only be watched too briefly to do better.
     if first.fades or math.isnan(first.factor) or (first.brief and not first.grows):
-        return _Descent(usual, first, usual, first)
+        return _Lowered(usual, first, usual, first)
     near = [significant(usual / 2**times) for times in range(0, _HALVINGS, 2 if variant(usual).one_at_a_time else 1)]
     found = yield from growths([*map(variant, near)], LOOK)
     before, best = first if math.isnan(found[0].factor) else found[0], _best(found)
     if best is not None:
-        return _Descent(usual, before, near[best], found[best] if best else before)
+        return _Lowered(usual, before, near[best], found[best] if best else before)
     if not first.watched:
         # What still smaller values do takes too long to show, except in eigenvalues.
         far = [significant(usual / 2**times) for times in range(_HALVINGS, 2 * _HALVINGS, 2)]
@@ -112,8 +112,8 @@ def _descend(usual: float, variant: Callable[[float], Experiment]) -> Enquiry[_D
             if growth.stable or (value == far[-1] and not growth.grows):
                 # An estimate can miss the slowest mode, which fades no faster than the value is large.
                 slowest = growth if growth.exact else growth._replace(factor=max(growth.factor, 1 - value / usual))
-                return _Descent(usual, before, value, slowest)
-    return _Descent(usual, before, usual, before)
+                return _Lowered(usual, before, value, slowest)
+    return _Lowered(usual, before, usual, before)
 
 
 def _best(found: list[Growth]) -> int | None:
@@ -130,7 +130,7 @@ def _best(found: list[Growth]) -> int | None:
     return 0 if not found[0].grows and found[0].rate > found[best].rate / 4 else best
 
 
-def _bearable_start(experiment: Experiment) -> Enquiry[Experiment]:
+def _bearable_start(experiment: Experiment) -> Search[Experiment]:
     """A shrinking step is stable in the end, but its first rounds can throw the agents too far to come back."""
     usual = experiment.steps.scale
     first = yield from first_rounds(experiment, [usual], 40)

@@ -1,13 +1,13 @@
-"""Short runs that a choice or a warning rests on.
+"""Plays the short runs that a choice or a warning rests on.
 
-An enquiry is a generator that yields the experiments that it wants tried, and is sent their outcomes. So the enquiries
-of many scenarios can share their batches.
+A search is a generator that yields the experiments that it wants tried, and is sent their outcomes. So the searches of
+many scenarios can share their batches.
 """
 
 import io
 from collections.abc import Generator, Sequence
 from contextlib import nullcontext, redirect_stdout
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -16,46 +16,47 @@ from ..building.experiment import Experiment
 from ..engines.rerun import Outcome, rerun
 from ..engines.samples import Progress
 from ..engines.work import work
+from .budget import Budget
 
 T = TypeVar("T")
-Enquiry: TypeAlias = Generator[list[Experiment], list[Outcome], T]
+Search: TypeAlias = Generator[list[Experiment], list[Outcome], T]
 
 
-def answer_all(enquiries: Sequence[Enquiry[T]], bill: list[float] | None = None) -> list[T | InputError]:
-    """Take all enquiries to their ends, with one batch for each stage. The work of each is added to `bill`."""
-    answers: dict[int, T | InputError] = {}
-    replies: dict[int, list[Outcome] | InputError | None] = dict.fromkeys(range(len(enquiries)))
-    while replies:
-        wishes = {}
-        for number, reply in replies.items():
-            enquiry = enquiries[number]
-            try:
-                with np.errstate(all="ignore"):
-                    wishes[number] = enquiry.throw(reply) if isinstance(reply, InputError) else enquiry.send(reply)  # type: ignore[arg-type]
-            except StopIteration as end:
-                answers[number] = end.value
-            except InputError as error:
-                answers[number] = error
-        if bill is not None:
-            bill += map(work, wishes.values())
-        replies = dict(zip(wishes, _grant(list(wishes.values())), strict=True))
-    return [answers[number] for number in range(len(enquiries))]
-
-
-def answer(enquiry: Enquiry[T], bill: list[float] | None = None) -> T:
-    """Take one enquiry to its end."""
-    (result,) = answer_all([enquiry], bill)
+def complete(search: Search[T], budget: Budget | None = None) -> T:
+    """Take one search to its end, and charge its trials to `budget`."""
+    (result,) = complete_all([search], budget)
     if isinstance(result, InputError):
         raise result
     return result
 
 
-def _grant(wishes: list[list[Experiment]]) -> Sequence[list[Outcome] | InputError]:
+def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) -> list[T | InputError]:
+    """Take all searches to their ends, with one batch for each stage."""
+    results: dict[int, T | InputError] = {}
+    replies: dict[int, Any] = dict.fromkeys(range(len(searches)))
+    while replies:
+        requests = {}
+        for number, reply in replies.items():
+            search = searches[number]
+            try:
+                with np.errstate(all="ignore"):
+                    requests[number] = search.throw(reply) if isinstance(reply, InputError) else search.send(reply)
+            except StopIteration as end:
+                results[number] = end.value
+            except InputError as error:
+                results[number] = error
+        if budget:
+            budget.spend(sum(map(work, requests.values())))
+        replies = dict(zip(requests, _replies(list(requests.values())), strict=True))
+    return [results[number] for number in range(len(searches))]
+
+
+def _replies(requests: list[list[Experiment]]) -> Sequence[list[Outcome] | InputError]:
     try:
-        outcomes = iter(tried([experiment for wish in wishes for experiment in wish]))
+        outcomes = iter(tried([experiment for request in requests for experiment in request]))
     except InputError as error:
-        return [error] if len(wishes) == 1 else [_grant([wish])[0] for wish in wishes]
-    return [[next(outcomes) for _ in wish] for wish in wishes]
+        return [error] if len(requests) == 1 else [_replies([request])[0] for request in requests]
+    return [[next(outcomes) for _ in request] for request in requests]
 
 
 def tried(experiments: Sequence[Experiment], progress: Progress | None = None) -> list[Outcome]:

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from ...core.errors import InputError, counted
+from ...core.limits import ROUNDING
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
@@ -21,29 +22,19 @@ _EPSILONS = [2.0**power for power in range(-5, 4)]
 _NEARBY = (2.0, 2**0.5, 2**0.25)
 """The factors by which the best so far is varied, coarse to fine."""
 _MOST_MOVES = 12
-_SOLVED = 1e-12
 
 _Point = tuple[float | None, float]
 """ε and the step."""
 
 
 def is_tuned(setup: Setup) -> bool:
-    """Whether the scenario asks for any tuning."""
     return any(_wanted(setup))
 
 
 def tune(experiment: Experiment, progress: Progress | None) -> Experiment:
-    """Search widely around the automatic values, and then ever more closely around the best.
-
-    Args:
-        experiment: With automatic values in place of those to be tuned. They are among the candidates.
-        progress: Called with the share of the search that is done.
-
-    Returns:
-        The experiment with the values whose trial ended lowest, or was first to reach `stop.residual`.
-    """
+    """Search widely around the automatic values that `experiment` has, and then ever more closely around the best."""
     for_epsilon, for_step = _wanted(experiment)
-    search = _Search(experiment, progress, for_epsilon + for_step + len(_NEARBY))
+    search = _GridSearch(experiment, progress, for_epsilon + for_step + len(_NEARBY))
     if for_step:
         search.stage([1.0], _STEPS)
     if for_epsilon:
@@ -65,7 +56,7 @@ def _wanted(setup: Setup) -> tuple[bool, bool]:
     return setup.has_epsilon and algorithm.epsilon == "tuned", algorithm.step.scale == "tuned"
 
 
-class _Search:
+class _GridSearch:
     def __init__(self, experiment: Experiment, progress: Progress | None, stages: int) -> None:
         self._trial, self._progress, self._stages, self._done = coarse(experiment, 100), progress, stages, 0
         self._scores: dict[_Point, tuple[float, float]] = {}
@@ -113,6 +104,6 @@ def _score(outcome: Outcome) -> tuple[float, float]:
         return outcome.time, 0.0
     if outcome.status != "finished":
         return np.inf, np.inf
-    if residuals[-1] <= _SOLVED:
-        return outcome.trajectory["t"][np.flatnonzero(residuals > _SOLVED).max(initial=-1) + 1], residuals[-1]
+    if residuals[-1] <= ROUNDING:
+        return outcome.trajectory["t"][np.flatnonzero(residuals > ROUNDING).max(initial=-1) + 1], residuals[-1]
     return np.inf, residuals[-3:].max()

@@ -18,7 +18,6 @@ def has_gradient(setup: Setup) -> bool:
 
 
 def with_step(experiment: Experiment, scale: float) -> Experiment:
-    """The experiment with another `algorithm.step.scale`."""
     return replace(experiment, steps=replace(experiment.steps, scale=scale))
 
 

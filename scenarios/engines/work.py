@@ -1,4 +1,4 @@
-"""About how long runs take. It comes from sizes alone, so a budget in it gives the same choice on every machine."""
+"""About how long runs take, from their sizes alone."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,16 @@ from .batches import batches
 def work(experiments: Sequence[Experiment]) -> float:
     """Roughly the seconds of CPU that `rerun` needs for these experiments."""
     return sum(map(_seconds_of_batch, batches(experiments, lambda experiment: experiment)), 0.0)
+
+
+def work_in_simpy(messages: int, updates: int) -> float:
+    """That of a run which the SimPy engine has played."""
+    return 4e-6 * messages + 12e-6 * updates
+
+
+def work_in_batch(experiment: Experiment, messages: int) -> float:
+    """What a run that is known to send so many messages adds to a large batch."""
+    return messages * (10e-6 if experiment.one_at_a_time else 1e-6) * (1 + experiment.layout.width / 100)
 
 
 def expected_messages(experiment: Experiment) -> float:

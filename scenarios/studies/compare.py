@@ -97,16 +97,7 @@ def entrants(
     tune: bool = False,
     progress: Progress | None = None,
 ) -> dict[str, Experiment]:
-    """An experiment for each algorithm, by name. All are built before any runs, lest a mistake waste the others.
-
-    Args:
-        source: The scenario.
-        settings: Dotted keys, which hold for all.
-        algorithms: Names or subclasses of `Rule`.
-        objects: What the caller passed in place of files.
-        tune: Whether to tune each step and ε that `settings` leaves open.
-        progress: Called with the share of the tuning that is done.
-    """
+    """An experiment for each algorithm, by name. All are built before any runs, lest a mistake waste the others."""
     if not algorithms or isinstance(algorithms, str):
         raise InputError('algorithms: give a list of names, such as ["ddgd", "push-pull"].')
     own = dict(flattened(read(source)[0]))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import counted, some_of
+from ...core.limits import ROUNDING
 from ...network.clock import ticks
 from ..building.experiment import Experiment
 from .explanation import Explanation
 from .findings import about_perfect_links, about_the_end, about_the_reruns
 from .judgement import Judgement
 
-_ROUNDING = 1e-10
+_TOLERANCE = 100 * ROUNDING
 
 
 def notes_on(
@@ -31,7 +32,7 @@ def notes_on(
     # The mass of a run that blew up is as meaningless as the rest of it.
     blown_up = judgement.status == "diverged"
     if (departure is not None or blown_up) and not experiment.ideal and not (found and found.causes):
-        end.append(about_perfect_links(judgement, summary, trajectory))
+        end.append(about_perfect_links(experiment, judgement, summary, trajectory))
     notes = [
         *_stop(summary),
         " ".join(filter(None, end)),
@@ -64,7 +65,7 @@ def _losses(experiment: Experiment, summary: Mapping[str, Any], trajectory: Mapp
     curable = int(np.delete(trajectory["link_dropped"], gone).sum())
     # Each pushed number has its own scale: a weight is near 1 whatever the data.
     held = np.max([abs(trajectory[f"mass_{account}"]).max(axis=0) for account in ("agents", "in_flight", "steps")], 0)
-    if (abs(trajectory["mass_lost"][-1]) > _ROUNDING * held).any():
+    if (abs(trajectory["mass_lost"][-1]) > _TOLERANCE * held).any():
         ways = [f"as {counted(curable, 'message')} went missing"] * bool(curable and not running_sums)
         ways += ["with a crash" if summary["crashed"] else "on links that never work again"] * bool(gone)
         ways += ["to rounding or noise on the links"] * experiment.links.distorts
@@ -119,7 +120,7 @@ def _departure(trajectory: Mapping[str, Any]) -> int | None:
         if (ideal := trajectory.get(f"matrix_{name}")) is not None:
             # A y that stays at zero has only the rounding of x in it.
             size = np.maximum(abs(trajectory[name]).max(axis=(1, 2)), 1e-3 * abs(trajectory["x"]).max(axis=(1, 2)))
-            apart |= ~(abs(ideal - trajectory[name]).max(axis=(1, 2)) <= _ROUNDING * np.maximum.accumulate(size))
+            apart |= ~(abs(ideal - trajectory[name]).max(axis=(1, 2)) <= _TOLERANCE * np.maximum.accumulate(size))
     return int(trajectory["updates"][apart.argmax()].max()) if apart.any() else None
 
 

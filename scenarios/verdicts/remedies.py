@@ -1,4 +1,4 @@
-"""Changes that might help a run, and parts of it that might be to blame. None is mentioned until it was tried."""
+"""Changes that might help a run. None is mentioned until it was tried."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -14,69 +14,69 @@ EPSILON, STEP = "algorithm.epsilon", "algorithm.step.scale"
 _MOST_STRETCH = 10
 
 
-class Change(NamedTuple):
-    """Some keys of a scenario, and what setting them comes to, in words that can follow "with" or "without"."""
+class Remedy(NamedTuple):
+    """Some keys of a scenario, and what setting them comes to, in words that can follow "with"."""
 
     words: str
     settings: dict[str, Any]
 
 
-def repairs(experiment: Experiment, summary: Mapping[str, Any]) -> Iterator[Change]:
+def repairs(experiment: Experiment, summary: Mapping[str, Any]) -> Iterator[Remedy]:
     """Switches that are made for something that happened in this run. They are tried however well it ended."""
     scenario, rule = experiment.scenario, experiment.rule
     if summary["status"] == "stalled" and summary["waiting"]:
-        yield Change("a timeout", {"agents.timeout": "auto"})
+        yield Remedy("a timeout", {"agents.timeout": "auto"})
     if rule.push and summary["messages"]["dropped"] and scenario.graph.learn_after == "never" and scenario.faults:
-        yield Change("senders that learn of a link that is down", {"graph.learn_after": 0})
+        yield Remedy("senders that learn of a link that is down", {"graph.learn_after": 0})
     harmed = summary["messages"]["dropped"] or experiment.links.distorts
     if rule.push and harmed and not scenario.algorithm.running_sums:
-        yield Change("running sums", {"algorithm.running_sums": True})
+        yield Remedy("running sums", {"algorithm.running_sums": True})
     uneven = summary["updates"] > 1.05 * summary["rounds"] * summary["agents"] and scenario.agents.wake != "rounds"
     if uneven and experiment.steps.decay and not experiment.steps.period and has_gradient(experiment):
-        yield Change("a step that gives fast agents no more say than slow ones", {"algorithm.step.follow": "time"})
+        yield Remedy("a step that gives fast agents no more say than slow ones", {"algorithm.step.follow": "time"})
 
 
-def automatic_values(experiment: Experiment) -> Iterator[Change]:
+def automatic_values(experiment: Experiment) -> Iterator[Remedy]:
     """The automatic ε and step, in place of the user's own."""
     algorithm = experiment.scenario.algorithm
     if experiment.has_epsilon and isinstance(algorithm.epsilon, float):
-        yield Change('epsilon = "auto"', {EPSILON: "auto"})
+        yield Remedy('epsilon = "auto"', {EPSILON: "auto"})
     if isinstance(algorithm.step.scale, float) and has_gradient(experiment):
-        yield Change("the automatic step", {STEP: "auto"})
+        yield Remedy("the automatic step", {STEP: "auto"})
 
 
-def other_values(experiment: Experiment, judgement: Judgement) -> Iterator[Change]:
+def other_values(experiment: Experiment, judgement: Judgement) -> Iterator[Remedy]:
     """Other numbers for the step and ε, the likeliest first."""
     up, down = (4, 16, 2, 64), (1 / 4, 1 / 16, 1 / 64, 1 / 1024)
     for factors in zip(*((up, down) if judgement.trend == "falling" else (down, up)), strict=True):
         for factor in factors:
             size = "larger" if factor > 1 else "smaller"
             if has_gradient(experiment) and experiment.steps.scale:
-                yield Change(f"a {size} step", {STEP: significant(experiment.steps.scale * factor)})
+                yield Remedy(f"a {size} step", {STEP: significant(experiment.steps.scale * factor)})
             if experiment.epsilon and experiment.epsilon * factor < 2:
-                yield Change(f"a {size} ε", {EPSILON: significant(experiment.epsilon * factor)})
+                yield Remedy(f"a {size} ε", {EPSILON: significant(experiment.epsilon * factor)})
 
 
-def other_ways(experiment: Experiment) -> Iterator[Change]:
+def other_ways(experiment: Experiment) -> Iterator[Remedy]:
     """Larger changes, after which automatic values are chosen afresh."""
     scenario, algorithm = experiment.scenario, experiment.scenario.algorithm
     if not experiment.steps.decay and (not experiment.problem.smooth or scenario.problem.batch):
-        yield Change("a shrinking step", {"algorithm.step.decay": 0.5})
+        yield Remedy("a shrinking step", {"algorithm.step.decay": 0.5})
     is_built_in = algorithm.name in BUILT_IN and not algorithm.parameters
     if is_built_in and algorithm.name != "ddgd" and experiment.problem.has_optimum:
         own = [f"algorithm.step.{key}" for key in ("scale", "decay") if getattr(algorithm.step, key) != "auto"]
         sums = {"algorithm.running_sums": True} if experiment.can_lose and not algorithm.running_sums else {}
-        yield Change("D-DGD", {"algorithm.name": "ddgd", **dict.fromkeys(own, "auto"), **sums})
+        yield Remedy("D-DGD", {"algorithm.name": "ddgd", **dict.fromkeys(own, "auto"), **sums})
     waiting: dict[str, Any] = {} if scenario.agents.wake == "rounds" else {"agents.wake": "rounds"}
     if experiment.links.lossy and not experiment.links.never_work:
         waiting["links.retransmit"] = significant(experiment.transit[0] + experiment.compute.usual) or 1.0
     if isinstance(scenario.agents.timeout, float):
         waiting["agents.timeout"] = "auto"
     if waiting and not in_step(experiment):
-        yield Change("agents that wait for whole rounds", waiting)
+        yield Remedy("agents that wait for whole rounds", waiting)
 
 
-def longer(experiment: Experiment, judgement: Judgement) -> Iterator[Change]:
+def longer(experiment: Experiment, judgement: Judgement) -> Iterator[Remedy]:
     """More rounds or time: as much as the run seems to need, and else a little more."""
     stop = experiment.scenario.stop
     needed = min(max(round(1.2 * (judgement.stretch or 0)), 2), _MOST_STRETCH)
@@ -84,17 +84,4 @@ def longer(experiment: Experiment, judgement: Judgement) -> Iterator[Change]:
         settings: dict[str, Any] = {"stop.time": stop.time * times} if stop.time else {}
         if stop.rounds or not stop.time:
             settings["stop.rounds"] = experiment.plan.rounds * times
-        yield Change(f"{times} times the length", settings)
-
-
-def suspects(experiment: Experiment) -> Iterator[Change]:
-    """Parts of the network, each with the settings that take it away."""
-    links = experiment.scenario.links
-    if experiment.scenario.faults:
-        yield Change("the faults", {"faults": []})
-    if links.loss.rate() and not links.retransmit:
-        yield Change("loss", {"links.loss": 0.0})
-    if links.distorts():
-        yield Change("rounding and noise on the links", {"links.quantize": None, "links.noise": 0.0})
-    if links.delay.average() and not experiment.lockstep:
-        yield Change("delay", {"links.delay": 0.0})
+        yield Remedy(f"{times} times the length", settings)

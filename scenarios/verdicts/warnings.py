@@ -30,15 +30,7 @@ class ScenarioWarning(UserWarning):
 
 
 def warnings_about(experiment: Experiment, trials: bool = False) -> list[str]:
-    """What is risky about an experiment.
-
-    Args:
-        experiment: What is about to run.
-        trials: Whether to test a user's own ε and step on the network, which may take some tenths of a second.
-
-    Returns:
-        One or two sentences for each risk.
-    """
+    """A sentence or two for each risk. With `trials`, a user's own ε and step are tested on the network."""
     with np.errstate(all="ignore"):
         return [
             *experiment.warnings,

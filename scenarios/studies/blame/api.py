@@ -19,6 +19,7 @@ from ...schema.loading import Table
 from ...storage import folder as files
 from ...storage.result import Run, RunSource, as_run
 from ...storage.trust import require_own_code
+from ...verdicts.suspects import perfect_network, troubles
 from .findings import PERFECT, Cause, Verdict, ending, weigh_up
 from .removal import Removal
 from .report import Walkthrough, report
@@ -77,7 +78,7 @@ def blame(
     experiment = _experiment_of(run, run_code, graph, gradient, rule)
     trials, removal = Trials(experiment, progress), Removal(experiment)
     suspects = Suspects(trials.outcome, removal)
-    groups = _groups(trials, removal, suspects)
+    groups = _groups(experiment, trials, removal, suspects)
     trials.planned = 1 + len(groups) + sum(reruns_for(len(kind), trials.affordable) for kind in suspects.by_kind)
 
     tried = [suspect for kind in suspects.by_kind for suspect in narrow(trials, removal, kind)]
@@ -120,13 +121,13 @@ def _experiment_of(
     return varied(experiment, {"stop.time": run.summary["time"]}) if cut_short else experiment
 
 
-def _groups(trials: Trials, removal: Removal, suspects: Suspects) -> dict[str, Table]:
+def _groups(experiment: Experiment, trials: Trials, removal: Removal, suspects: Suspects) -> dict[str, Table]:
     """Whole kinds of trouble. Their reruns show how much harm there is to explain."""
-    groups = removal.of_conditions()
+    groups = {trouble.label: trouble.settings for trouble in troubles(experiment)}
     if len(suspects.links) > 1:
         groups["any unusual link"] = removal.of(suspects.links)
     if groups or any(suspects.by_kind):
-        groups[PERFECT] = removal.of_everything()
+        groups[PERFECT] = perfect_network(experiment)
     for settings in groups.values():
         if rounds := trials.round_limit(settings):
             settings["stop.rounds"] = rounds

@@ -1,10 +1,8 @@
-"""The settings that take a suspect, or a whole kind of trouble, out of a scenario."""
+"""The settings that take a single message, link, agent or fault out of a scenario."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
-
-import numpy as np
 
 from ....core.escaping import quoted_label
 from ...building.experiment import Experiment
@@ -13,12 +11,6 @@ from .typical import TypicalLink, typical_compute
 
 MessageKey: TypeAlias = tuple[str, str, int]
 """Sender, receiver and round."""
-
-_ABSENT: dict[str, Table] = {
-    "loss": {"loss": 0.0},
-    "delay": {"delay": 0.0, "bandwidth": None},
-    "noise or rounding": {"noise": 0.0, "quantize": None},
-}
 
 
 class Suspect(NamedTuple):
@@ -92,37 +84,6 @@ class Removal:
         left_out = {one.fault for one in suspects}
         return {"faults": [fault for number, fault in enumerate(self.faults) if number not in left_out]}
 
-    def of_conditions(self) -> dict[str, Table]:
-        """The settings that remove each kind of trouble that the scenario has, everywhere, by its name."""
-        experiment, links = self._experiment, self._experiment.links
-        drops = [fault for fault in self.faults if fault["kind"] == "drop"]
-        # A trace gives delay and loss together, so neither can be taken out alone.
-        traced = any(model.trace for model, _ in links.in_use)
-        present = {
-            "loss": not traced and any(links.loss_rates(*group).any() for group in links.in_use),
-            "delay": not traced and experiment.transit[1] > 0,
-            "noise or rounding": links.distorts,
-        }
-        found = {f"any {name}": self._everywhere(_ABSENT[name]) for name in _ABSENT if present[name]}
-        if drops:
-            found.setdefault("any loss", {})["faults"] = [fault for fault in self.faults if fault not in drops]
-        if traced:
-            found["the trace"] = self._everywhere(_ABSENT["loss"] | _ABSENT["delay"] | {"trace": None})
-        if not experiment.compute.is_one_constant:
-            found["slow agents or uneven compute times"] = {
-                "agents.compute": experiment.compute.usual,
-                "agents.override": [],
-            }
-        if len(self.faults) > len(drops):
-            found["any fault"] = {"faults": []}
-        return found
-
-    def of_everything(self) -> Table:
-        """The settings for a perfect network: the same graph, with no trouble of any kind."""
-        links = {key: value for keys in _ABSENT.values() for key, value in keys.items()} | {"trace": None}
-        agents = {"agents.compute": self._experiment.compute.usual, "agents.override": []}
-        return self._everywhere(links) | agents | {"faults": []}
-
     def links_between(self, sender: str | None, receiver: str | None) -> list[int]:
         """The numbers of the links that an override with these ends would name."""
         topology = self._experiment.topology
@@ -149,16 +110,6 @@ class Removal:
         typical = typical_compute(self._experiment)
         kept = [override for override in self._agents["override"] if override["agent"] not in labels]
         return kept + [{"agent": label, "compute": typical} for label in labels if typical != self._agents["compute"]]
-
-    def _everywhere(self, keys: Table) -> Table:
-        links = self._experiment.links
-        overrides = [{key: value for key, value in override.items() if key not in keys} for override in self.overrides]
-        # Only an override beats a measurement.
-        measured = {"delay": links.measured_delay, "loss": links.measured_loss}
-        if beaten := {key: keys[key] for key in measured if key in keys and not np.isnan(measured[key]).all()}:
-            overrides += [{"sender": label, **beaten} for label in self._experiment.topology.labels]
-        settings = {f"links.{key}": value for key, value in keys.items()}
-        return settings | ({"links.override": overrides} if overrides else {})
 
     def _ends(self, link: int) -> Table:
         return dict(zip(("sender", "receiver"), self._experiment.topology.ends(link), strict=True))

@@ -4,32 +4,32 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ....core.limits import ROUNDING
 from ....network.clock import LONGEST, TICKS_PER_UNIT
 from ...building.experiment import Experiment
+from ...choices.budget import FOR_BLAME, Budget
 from ...engines.rerun import Outcome, rerun, varied
-from ...engines.residual import ResidualMeter
+from ...engines.residual import main_measure
 from ...engines.samples import Progress
+from ...engines.work import work_in_batch
 from ...schema.loading import Table
+from ...verdicts.judgement import SOLVED, judge_outcome
 
-_ROUNDING = 1e-12
-"""Residuals below this differ only by rounding."""
-_SOLVED = 1e-6
 _BATCH = 256
-_MESSAGES = 8_000_000
-"""How many messages the reruns for one kind of suspect may simulate in all."""
-_SLOWER_ALONE = 10
-"""A rule that cannot be played for all agents at once takes about this many times as long."""
-_FEWEST, _MOST = 48, 4096
+_MOST_RERUNS = 4096
 
 
 class End(NamedTuple):
-    """All that is kept of a rerun."""
+    """All that is kept of a rerun. `status` is why the engine stopped."""
 
     status: str
     residual: float
     time: float
     sound: bool
-    """Whether it got to its end without blowing up."""
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "End":
+        return cls(outcome.status, outcome.residual, outcome.time, judge_outcome(outcome).sound)
 
 
 class Trials:
@@ -39,36 +39,26 @@ class Trials:
         self._experiment, self._progress = experiment, progress
         self.made, self.planned = 0, math.inf
         (self.outcome,) = self._rerun([experiment])
-        meter = ResidualMeter(experiment)
-        self.measure, self._natural = meter.name, meter.natural(experiment.goal.whole)
-        """`measure` names what stands for the residual in a run without x*."""
-        self.end = self._end_of(self.outcome)
-        self.floor = max(experiment.scenario.stop.residual or 0, _ROUNDING)
-        """A residual at or below this is as good as any."""
-        self.is_solved = self.end.residual < _SOLVED
+        self.measure, self.end = main_measure(self.outcome.trajectory)[0], End.of(self.outcome)
+        self.is_solved = self.end.residual < SOLVED
         """Whether the residual is so small that time matters more than further digits."""
         self._sent = max(int(self.outcome.trajectory["sent"][-1]), 1)
-        self._budget = (
-            _MESSAGES / (_SLOWER_ALONE if experiment.one_at_a_time else 1) / (1 + experiment.layout.width / 100)
-        )
-        self.affordable = min(max(int(self._budget / self._sent), _FEWEST), _MOST)
+        own = work_in_batch(experiment, self._sent)
+        self._runs = Budget(FOR_BLAME, own).runs(own)
+        self.affordable = min(int(self._runs), _MOST_RERUNS)
         """How many reruns one kind of suspect may have."""
 
     def run(self, changes: Sequence[Table]) -> list[End]:
         """The end of a rerun with each of these settings."""
-        ends: list[End] = []
-        for first in range(0, len(changes), _BATCH):
-            ends += map(
-                self._end_of, self._rerun([self._variant(settings) for settings in changes[first : first + _BATCH]])
-            )
-        return ends
+        batches = (changes[first : first + _BATCH] for first in range(0, len(changes), _BATCH))
+        return [End.of(outcome) for batch in batches for outcome in self._rerun([*map(self._variant, batch)])]
 
     def round_limit(self, settings: Table) -> int | None:
         """Where to stop a rerun that would fit too many rounds into `stop.time`, as one without delays may."""
         stop = self._experiment.scenario.stop
         if stop.rounds or not stop.time:
             return None
-        most = int(max(20 * self._sent, self._budget / 10) / max(self._experiment.topology.links, 1))
+        most = int(max(20, self._runs / 10) * self._sent / max(self._experiment.topology.links, 1))
         period = varied(self._experiment, settings | {"stop.rounds": most}).pace.slowest
         return most if most * period < stop.time else None
 
@@ -76,23 +66,20 @@ class Trials:
         """How many times smaller the residual is than the run's own."""
         if end.status == "diverged" or (end.status == "stalled" and self.end.status != "stalled"):
             return 0.0
-        return min(max(self.end.residual, self.floor), 1e300) / max(end.residual, self.floor)
+        good_enough = max(self._experiment.scenario.stop.residual or 0, ROUNDING)
+        return min(max(self.end.residual, good_enough), 1e300) / max(end.residual, good_enough)
 
     def time_gain(self, end: End) -> float:
         """How many times sooner it ends than the run. To stall or blow up sooner is no gain."""
         return self.end.time / max(end.time, 1 / TICKS_PER_UNIT) if end.sound and self.end.sound else 0.0
 
-    def _end_of(self, outcome: Outcome) -> End:
-        sound = outcome.status in ("finished", "converged") and outcome.residual <= self._natural
-        return End(outcome.status, outcome.residual, outcome.time, sound)
-
     def _variant(self, settings: Table) -> Experiment:
         scenario = self._experiment.scenario
         if self.end.status == "finished" and not scenario.stop.residual:
-            # Only the end is wanted, and samples do not change it.
+            # Samples do not change the end. Only to show that a blow-up was cured does the judge need a trend.
             rounds = int(self.outcome.trajectory["updates"].max())
-            span = rounds if scenario.agents.wake == "rounds" else self.end.time
-            return varied(self._experiment, settings | {"record.every": math.ceil(span / 4) or 1})
+            span, samples = rounds if scenario.agents.wake == "rounds" else self.end.time, 4 if self.end.sound else 40
+            return varied(self._experiment, settings | {"record.every": math.ceil(span / samples) or 1})
         variant = varied(self._experiment, settings)
         if self.end.status != "converged":
             return variant

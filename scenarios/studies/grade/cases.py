@@ -23,23 +23,12 @@ SHARED_OPTIMUM: Case = {"problem.spread": 0.0, "problem.noise": 0.0}
 NETWORKS: dict[str, Case] = {
     "delay": {"agents.wake": "clock", "links.delay": {"kind": "uniform", "low": 0.0, "high": 3.0}},
     "loss": {"agents.wake": "clock", "links.delay": 0.5, "links.loss": 0.2, "algorithm.running_sums": True},
-    "clocks": {
-        "agents.wake": "clock",
-        "links.delay": 0.1,
-        "agents.override": [{"agent": "a", "compute": 2.3}],
-    },
+    "clocks": {"agents.wake": "clock", "links.delay": 0.1, "agents.override": [{"agent": "a", "compute": 2.3}]},
 }
 
 
 def graph(links: Iterable[str]) -> Case:
-    """A graph of agents named by letters.
-
-    Args:
-        links: Pairs such as "ab", from a to b. With none, a is alone.
-
-    Returns:
-        The keys that describe it.
-    """
+    """The keys of a graph with links such as "ab", from a to b. With none, a is alone."""
     edges = [list(link) for link in links]
     return {"graph.edges": edges, "graph.nodes": sorted({"a", *(end for edge in edges for end in edge)})}
 
@@ -48,7 +37,6 @@ _RING = graph(["ab", "bc", "cd", "da", "ba", "cb", "dc", "ad"])
 
 
 def needs_two_way(rule: type[Rule]) -> bool:
-    """Whether `rule` refuses a graph with a one-way link."""
     return "two-way" in rule.assumes or rule.weights == "metropolis"
 
 
@@ -65,29 +53,14 @@ def unbalanced(rule: type[Rule]) -> Case:
 
 
 def load(rule: str | type[Rule]) -> Setup:
-    """Load a rule, running its file if it has one.
-
-    Args:
-        rule: A built-in name, `file.py:Class`, or a class.
-
-    Returns:
-        The setup that all cases are changes of.
-    """
+    """The setup that all cases are changes of. This runs the rule's file, if it has one."""
     objects = Objects() if isinstance(rule, str) else Objects(rule=rule)
     name = {"algorithm.name": rule} if isinstance(rule, str) else making_way_for(objects)
     return set_up(validate(apply({"problem": _PROBLEM}, {**_RING, **name}), "rule"), objects)
 
 
 def prepare(base: Setup, case: Case) -> Experiment:
-    """Build one case.
-
-    Args:
-        base: What `load` returned.
-        case: The keys to change.
-
-    Returns:
-        The experiment, with the ε and step that `ddgd run` would choose for it.
-    """
+    """The experiment of a case, with the ε and step that `ddgd run` would choose for it."""
     setup = changed(base, case)
     if SHARED_OPTIMUM.items() <= case.items():
         optimum = setup.optimum().tolist()

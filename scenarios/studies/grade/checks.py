@@ -11,13 +11,14 @@ from ....core.errors import InputError
 from ...building.experiment import Experiment
 from ...building.setup import Setup
 from ...engines.rerun import rerun
+from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.judgement import judge_outcome
 from ...verdicts.warnings import is_doubly_stochastic
 from . import cases, mass
 from .cases import NETWORKS, Case
 from .report import Check, Result
 from .symptoms import agree, describe
-from .trials import EXACT, ROUNDS, Trial, search
+from .trials import ROUNDS, Trial, search
 
 _SETTINGS = {
     "stays": "Started at x*, where every agent's own f is least,",
@@ -38,15 +39,7 @@ class Marked(NamedTuple):
 
 
 def claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
-    """The networks that a rule says it copes with.
-
-    Args:
-        rule: The class.
-        built_in: If so, it claims all three unless an assumption rules them out, as in `ddgd list`.
-
-    Returns:
-        Some of "delay", "loss" and "clocks".
-    """
+    """The networks that a rule says it copes with. A built-in one claims all that no assumption rules out."""
     if built_in:
         return () if set(rule.assumes) - {"smooth", "two-way"} else tuple(NETWORKS)
     claimed = getattr(rule, "tolerates", ())
@@ -56,18 +49,13 @@ def claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
 
 
 class Exam:
-    """The checks of one rule.
-
-    Args:
-        base: The setup that loaded the rule.
-    """
+    """The checks of the rule that `base` has loaded."""
 
     def __init__(self, base: Setup) -> None:
         self.base, self._has_failed = base, False
         self.balanced, self.unbalanced = cases.balanced(base.rule_class), cases.unbalanced(base.rule_class)
 
     def prepare(self, case: Case) -> Experiment:
-        """The experiment of a `case`."""
         return cases.prepare(self.base, case)
 
     @cached_property
@@ -78,13 +66,12 @@ class Exam:
 
     @cached_property
     def accounts(self) -> list[mass.Account]:
-        """What becomes of each pushed variable."""
-        return mass.audit(self.prepare(mass.stirred(self.hardest)))
+        return mass.audit(self.prepare(mass.started_apart(self.hardest)))
 
     @cached_property
     def stays(self) -> bool:
         """Whether x* is a fixed point. A few rounds tell; over more, an unstable rule would magnify rounding."""
-        return bool(rerun(self.prepare(self._at_optimum), [{"stop.rounds": 4}])[0].residuals.max() <= EXACT)
+        return bool(rerun(self.prepare(self._at_optimum), [{"stop.rounds": 4}])[0].residuals.max() <= ARRIVED)
 
     @property
     def _at_optimum(self) -> Case:
@@ -106,7 +93,6 @@ class Exam:
             yield self._mass(strict=self._has_failed)
 
     def on_networks(self) -> Iterator[Marked]:
-        """The checks under delay, loss and uneven clocks."""
         rule = self.base.rule_class
         claimed = claims(rule, self.base.built_in)
         for name, network in NETWORKS.items():
@@ -133,7 +119,7 @@ class Exam:
 
     def _mass(self, strict: bool) -> Marked:
         """A change that cannot be explained may be meant, so it fails only if `strict`."""
-        case, names = mass.stirred(self.hardest), ", and of ".join(account.name for account in self.accounts)
+        case, names = mass.started_apart(self.hardest), ", and of ".join(account.name for account in self.accounts)
         if lost := [_about(account) for account in self.accounts if not account.kept]:
             excuse = [] if strict else ["The rule reaches x* all the same."]
             return Marked(Check("mass", "failed" if strict else "reported", " ".join(lost + excuse)), case)
@@ -157,9 +143,9 @@ class Exam:
 
 def _passed(trial: Trial) -> tuple[Result, str]:
     outcome = trial.outcome
-    if outcome.residuals[0] <= EXACT:
-        seen = "The agents stay there" if outcome.residuals.max() <= EXACT else "The agents leave, but come back"
-    elif outcome.residual <= EXACT:
+    if outcome.residuals[0] <= ARRIVED:
+        seen = "The agents stay there" if outcome.residuals.max() <= ARRIVED else "The agents leave, but come back"
+    elif outcome.residual <= ARRIVED:
         seen = "The agents reach x*"
     else:
         seen = (

@@ -25,14 +25,7 @@ class Edit(NamedTuple):
 
 
 def edits(rule: type[Rule]) -> Iterator[Edit]:
-    """List the changes to try.
-
-    Args:
-        rule: A class that is not built in. Its methods are changed only if their source can be found.
-
-    Yields:
-        Each change, those that mend the most particular slips first.
-    """
+    """Those that mend the most particular slips first. A method is changed only if its source can be found."""
     yield from _of_sharing(rule)
     if rule.decay != 0.5:
         yield Edit(f"the step shrinks too {'fast' if rule.decay > 0.5 else 'little'}", "`decay = 0.5`", {"decay": 0.5})

@@ -30,26 +30,14 @@ _MOST_EXAMINED = 4
 
 
 def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
-    """Grade a rule. An endless loop in it is not stopped.
-
-    Args:
-        rule: A built-in name, `file.py:Class`, or a class.
-        out: Where to store the smallest failing run, if anywhere.
-        progress: Told the share of the work that is done.
-
-    Returns:
-        Its marks.
-
-    Raises:
-        InputError: If the rule cannot be loaded, or the run cannot be stored.
-    """
+    """Grade a rule, and store its smallest failing run in `out`. An endless loop in it is not stopped."""
     with np.errstate(all="ignore"):
         exam = Exam(cases.load(rule))
         claims(exam.base.rule_class, exam.base.built_in)
         name = rule if isinstance(rule, str) else rule.__name__
         marks: dict[str, Marked] = {}
         try:
-            for marked in _sit(exam):
+            for marked in _all_checks(exam):
                 marks[marked.check.name] = marked
                 progress(len(marks) / len(NAMES))
         except InputError as error:
@@ -67,7 +55,7 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
     return Grade(name, listed, example)
 
 
-def _sit(exam: Exam) -> Iterator[Marked]:
+def _all_checks(exam: Exam) -> Iterator[Marked]:
     yield Marked(Check("runs", "passed", "It runs without an error."), {})
     sound = True
     for marked in exam.in_rounds():
@@ -107,7 +95,7 @@ def _example(exam: Exam, failed: Marked, out: Path | None) -> dict[str, Any] | N
 
     def failure(case: Case) -> tuple[Experiment, int] | None:
         """The run, and how many of its rounds it takes."""
-        experiment = exam.prepare(case if original else mass.stirred(case))
+        experiment = exam.prepare(case if original else mass.started_apart(case))
         if not original:
             changes = [account.first_change for account in mass.audit(experiment) if not account.kept]
             return (varied(experiment, mass.with_no_step(experiment)), min(changes)) if changes else None

@@ -6,7 +6,6 @@ another variable, or by gradients. Those are fitted to the changes, so a rule ne
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +17,12 @@ from ...engines.rerun import Outcome, rerun
 from .cases import Case
 
 _ROUNDS = 12
-_ROUNDING = 1e-6
+_TOLERANCE = 1e-6
+"""Of a fit. The step is tiny but not 0, so this is well above rounding."""
 _SLOW_LEAK = 0.05
 
 
-def stirred(case: Case) -> Case:
-    """The `case` with agents that start apart."""
+def started_apart(case: Case) -> Case:
     agents = len(case["graph.nodes"])
     start = [[7.0, 2.0, -3.0], [1.0, 9.0, 4.0], [-2.0, 3.0, 8.0], [5.0, -6.0, 1.0]][:agents]
     return {**case, "problem.dimension": 3, "problem.start": start, "stop.rounds": _ROUNDS, "record.every": 1}
@@ -41,23 +40,17 @@ class Fit(NamedTuple):
     exactly: bool
 
 
-@dataclass(frozen=True)
-class Account:
-    """What happens to the total of one pushed variable.
-
-    Attributes:
-        name: The variable, or its sum with the partner that `surplus` gives it.
-        totals: Over all agents, [round, coordinate].
-        kept: Whether every change is explained.
-        leak: The share of the variable that vanishes in each round, if that explains the rest.
-        remark: What is odd about its gradients, if anything. A right rule may do this too.
-    """
+class Account(NamedTuple):
+    """What happens to the total of one pushed variable, or of its sum with the partner that `surplus` gives it."""
 
     name: str
     totals: Floats
+    """Over all agents, [round, coordinate]."""
     kept: bool
     leak: float | None
+    """The share that vanishes in each round, if that explains the changes that nothing else does."""
     remark: str | None
+    """What is odd about its gradients. A right rule may do this too."""
 
     @property
     def leaks_slowly(self) -> bool:
@@ -68,18 +61,11 @@ class Account:
     def first_change(self) -> int:
         """The first round in which the total is not what it was."""
         moved = abs(self.totals - self.totals[0]).max(axis=1)
-        return max(int((moved > _ROUNDING * abs(self.totals).max()).argmax()), 1)
+        return max(int((moved > _TOLERANCE * abs(self.totals).max()).argmax()), 1)
 
 
 def audit(experiment: Experiment) -> list[Account]:
-    """Follow the mass.
-
-    Args:
-        experiment: A `stirred` case.
-
-    Returns:
-        An account for each pushed variable.
-    """
+    """An account for each pushed variable, in a case whose agents are `started_apart`."""
     if not experiment.rule.push:
         return []
     accounts = list(_accounts(rerun(experiment, [with_no_step(experiment)])[0]))
@@ -123,9 +109,9 @@ def _fit(totals: Floats, terms: list[Floats]) -> Fit:
     columns = np.array([term.ravel() for term in terms]).reshape(-1, len(changes)).T
     if not (np.isfinite(columns).all() and np.isfinite(changes).all()):
         return Fit(np.zeros(len(terms)), False)
-    weights = np.linalg.lstsq(columns, changes, rcond=_ROUNDING)[0]
+    weights = np.linalg.lstsq(columns, changes, rcond=_TOLERANCE)[0]
     left = abs(changes - columns @ weights).max()
-    return Fit(weights, bool(left <= _ROUNDING * max(abs(totals).max(), 1.0)))
+    return Fit(weights, bool(left <= _TOLERANCE * max(abs(totals).max(), 1.0)))
 
 
 def _remark(name: str, totals: Floats, gradients: Floats, fit: Fit) -> str | None:

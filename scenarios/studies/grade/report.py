@@ -64,14 +64,6 @@ class Grade:
 
 
 def broken(rule: str, problem: str) -> Grade:
-    """The marks of a rule that does not run.
-
-    Args:
-        rule: Its name.
-        problem: The error, or how it was stopped.
-
-    Returns:
-        A grade whose first check failed, with no other tried.
-    """
+    """The marks of a rule that does not run."""
     rest = [Check(name, "not tried", "The rule does not run.") for name in NAMES[1:]]
     return Grade(rule, [Check(NAMES[0], "failed", problem), *rest])

@@ -8,24 +8,16 @@ import numpy as np
 
 from ....core.errors import InputError
 from ...engines.rerun import rerun
+from ...verdicts.extrapolation import ARRIVED
 from .cases import Case, graph
 from .symptoms import agree
-from .trials import EXACT, Trial
+from .trials import Trial
 
 T = TypeVar("T")
 
 
 def smallest(case: Case, regular: bool, failure: Callable[[Case], T | None]) -> T | None:
-    """Try smaller graphs, from the fewest agents and links upwards.
-
-    Args:
-        case: The case that fails.
-        regular: Whether every agent must keep the same numbers of links in and out.
-        failure: Gives the evidence if the rule fails a case in the same way, or else None.
-
-    Returns:
-        The evidence from the first that fails, which may be `case` itself.
-    """
+    """The first evidence of `failure` on ever larger graphs. If `regular`, all agents must have equal degrees."""
     links = ["".join(edge) for edge in case["graph.edges"]]
     for candidate in [*_small_graphs(), *_parts(links)]:
         degrees = [
@@ -62,19 +54,11 @@ def _parts(links: list[str]) -> Iterator[tuple[str, ...]]:
 
 
 def rounds_to_show(trial: Trial) -> int:
-    """The fewest rounds in which a failure can be seen.
-
-    Args:
-        trial: A trial that did not arrive.
-
-    Returns:
-        When the agents have left x*, if they began there; when the error has doubled, if it grows; and otherwise
-        when they have come to the wrong place, or to the swing that they then keep up.
-    """
+    """When the agents have left x*, their error has doubled, or they have come to their wrong place or swing."""
     run = rerun(trial.outcome.experiment, [{"record.every": 1}])[0]
     residuals, x = run.residuals, run.trajectory["x"]
-    if residuals[0] <= EXACT:
-        shows = residuals > EXACT
+    if residuals[0] <= ARRIVED:
+        shows = residuals > ARRIVED
     elif trial.fate in ("grows", "drifts"):
         lowest = np.minimum.accumulate(residuals)
         shows = ~(residuals < np.minimum(2 * lowest, (lowest + run.residual) / 2)) & ~(residuals <= lowest)

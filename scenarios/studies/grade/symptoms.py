@@ -9,9 +9,10 @@ from ....core.arrays import Floats
 from ...building.experiment import Experiment
 from ...building.spectrum import stationary
 from ...engines.rerun import rerun
+from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.headline import vector
 from .mass import with_no_step
-from .trials import EXACT, Trial
+from .trials import Trial
 
 _GLANCE = {"stop.rounds": 40, "stop.time": None, "stop.residual": None, "record.every": 40}
 
@@ -26,24 +27,16 @@ def agree(trial: Trial) -> bool:
     if trial.passes or trial.fate == "grows":
         return trial.passes
     apart = trial.outcome.trajectory["disagreement"]
-    return bool(disagreement(trial) <= max(EXACT, apart[-1] / 2) or apart[-1] < 0.7 * apart[len(apart) // 4])
+    return bool(disagreement(trial) <= max(ARRIVED, apart[-1] / 2) or apart[-1] < 0.7 * apart[len(apart) // 4])
 
 
 def describe(trial: Trial) -> str:
-    """Say what the agents do.
-
-    Args:
-        trial: One that did not arrive.
-
-    Returns:
-        A sentence or two.
-    """
     residual = f"a residual of {trial.outcome.residual:.2g}"
     if trial.fate == "grows":
         return "The error grows without bound, and a smaller step did not bring the agents to x* either."
     if trial.fate == "swings":
         return f"The agents keep swinging, at {residual}, and a smaller step did not bring them to x* either."
-    if trial.size(trial.x - trial.x[0]) <= EXACT:
+    if trial.size(trial.x - trial.x[0]) <= ARRIVED:
         return "The agents never leave their starting point."
     if trial.fate == "approaches":
         return f"After {trial.rounds:,} rounds the agents are at {residual}, and too slow to show where they will end."
@@ -97,14 +90,7 @@ def _rounded(point: Floats) -> str:
 
 
 def clues(experiment: Experiment) -> Iterator[str]:
-    """Look for gross faults in a few short runs.
-
-    Args:
-        experiment: A case in which the agents start together, away from x*.
-
-    Yields:
-        A sentence for each that is found.
-    """
+    """Gross faults that a few short runs show, in a case whose agents start together, away from x*."""
     gentle = replace(experiment, steps=replace(experiment.steps, scale=experiment.steps.scale / 1000))
     variants = [_GLANCE, {**_GLANCE, "problem.seed": 1}, {**_GLANCE, **with_no_step(experiment)}]
     stepped, other_data, unstepped = (outcome.trajectory["x"][-1] for outcome in rerun(gentle, variants))

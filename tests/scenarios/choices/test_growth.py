@@ -9,6 +9,7 @@ import pytest
 
 from ddgd.agents import Rule, State
 from ddgd.scenarios import check, run
+from ddgd.scenarios.building.experiment import Experiment
 from ddgd.scenarios.building.objects import Objects
 from ddgd.scenarios.choices.growth import network_growths
 from ddgd.scenarios.execution import build
@@ -155,3 +156,13 @@ def test_a_lasting_fault_counts_and_a_short_one_does_not():
     assert brief["network_growth"] == brief["contraction"] < 1
     assert not check(scenario, {"faults": [split]}, graph=graph)["network_stable"]
     assert run(scenario, {"faults": [split], "engine": "array"}, graph=graph, explain=False).status == "diverged"
+
+
+@pytest.mark.parametrize("wake", ["rounds", "clock"])
+def test_a_feature_that_the_recursion_does_not_know_is_watched(wake, monkeypatch):
+    scenario, graph = clocked(0.5, epsilon=0.1) | {"agents": {"wake": wake}}, random_graph(4, 3)
+    assert check(scenario, graph=graph)["network_exact"]
+    monkeypatch.setattr(Experiment, "features", frozenset({"faults.of-a-new-kind"}))
+    facts = check(scenario, graph=graph)
+    assert not facts["network_exact"]
+    assert facts["network_growth"] == pytest.approx(ddgd_growth(graph, 0.1, 1), abs=0.02)

@@ -201,7 +201,7 @@ def test_numbers_alone_cost_no_rerun(monkeypatch):
 
 
 def test_a_run_too_large_to_try_says_so(monkeypatch):
-    monkeypatch.setattr("ddgd.scenarios.verdicts.explanation.work", lambda experiments: 10.0 * len(experiments))
+    monkeypatch.setattr("ddgd.scenarios.choices.budget.work", lambda experiments: 10.0 * len(experiments))
     notes = told(run("unstable"))
     assert "too large to try" in notes
     assert "--set" not in notes

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ddgd.scenarios import run
+from ddgd.scenarios import blame, run
 
 THREE = {"graph": {"edges": [["a", "b"], ["b", "c"], ["c", "a"], ["a", "c"]]}, "stop": {"rounds": 100}}
 LINK = {"sender": "a", "receiver": "c"}
@@ -34,3 +34,19 @@ def test_notes(changes, said, unsaid):
     notes = " ".join(run(THREE, changes).summary["notes"])
     assert said in notes
     assert unsaid not in notes
+
+
+@pytest.mark.parametrize(
+    ("trouble", "words"),
+    [
+        ({"links.override": [{**LINK, "loss": 0.5}]}, "loss"),
+        ({"links.override": [{**LINK, "noise": 50.0}]}, "rounding and noise on the links"),
+        ({"faults": [{"kind": "drop", **LINK, "round": 2}]}, "the drop faults"),
+    ],
+)
+def test_the_notes_and_blame_take_the_same_trouble_away(trouble, words):
+    plain = {"problem": {"kind": "average", "values": [0.0, 3.0, 30.0]}, "stop.rounds": 30}
+    result = run(THREE, plain | trouble)
+    without = run(result.scenario, {key: [] for key in trouble}, explain=False)
+    assert f"Without {words}, it ends at {without.residual:.1e}." in " ".join(result.summary["notes"])
+    assert blame(result).groups[0]["residual_without"] == pytest.approx(without.residual)
