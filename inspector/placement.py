@@ -10,16 +10,7 @@ _MOST_NAMED = 60
 
 
 def place(agents: int, senders: Ints, receivers: Ints) -> Floats:
-    """Lay a graph out. The cost is quadratic in the agents, so give it a few hundred at most.
-
-    Args:
-        agents: How many there are.
-        senders: Each link's sender, by number.
-        receivers: Each link's receiver.
-
-    Returns:
-        Points in the unit square, [agent, 2]: neighbours near each other, and no two close enough to overlap.
-    """
+    """Points in the unit square, [agent, 2], with neighbours near and none overlapping. The cost is quadratic."""
     import networkx as nx
 
     if agents == 1:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import InputError, suggest
 from ..scenarios.storage.result import Run, RunSource, as_run
-from ..scenarios.verdicts.measures import LABELS, require_measure
+from ..scenarios.verdicts.measures import LABELS, require_measure, worth_showing
 
 if TYPE_CHECKING:
     from .plots.style import Picture
@@ -46,9 +46,7 @@ def plot(run: RunSource | Mapping[str, Run], kind: str = "residual", *, against:
             raise InputError(f"kind: this run was stored before there was a measure {kind!r}. Run its scenario again.")
         require_measure("kind", kind, [*kinds, *shared])
         if kind == "measures":
-            # The objective differs from its gap only by a constant.
-            shown = [name for name in shared if name != "objective" or "objective_gap" not in shared]
-            return measures.all_measures(runs, shown, against)
+            return measures.all_measures(runs, worth_showing(shared), against)
         return measures.one_measure(runs, shared[0] if kind == "residual" else kind, against)
 
 

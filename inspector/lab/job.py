@@ -28,7 +28,7 @@ from ...scenarios.verdicts.warnings import warnings_about
 from ..logs.logfile import has_log
 from ..viewer.bundle import packed
 from ..viewer.content import content, described, scenery
-from ..viewer.window import Window, choose_window
+from ..viewer.window import RunWindow, choose_window
 from . import limits
 from .changes import Request
 from .scenario import LabScenario
@@ -90,11 +90,11 @@ def _expected_messages(experiment: Experiment) -> int:
     return round((duration / pace.fastest if pace.fastest else rounds) * max(experiment.topology.links, 1))
 
 
-def _whole(run: Run) -> Window:
+def _whole(run: Run) -> RunWindow:
     return choose_window(run, None, None, None, None, _ALL_EVENTS)
 
 
-def _page(window: Window, backdrop: dict[str, Any]) -> dict[str, Any]:
+def _page(window: RunWindow, backdrop: dict[str, Any]) -> dict[str, Any]:
     """The viewer's own notices name options that the lab does not have."""
     shown, dimension = len(window.coordinates), window.run.x.shape[2]
     omissions = [] if has_log(window.run) else [_TOO_LONG]

@@ -17,14 +17,7 @@ _TOP = 1e3
 
 
 def draw_measure(axes: Axes, runs: Mapping[str, Run], measure: str, against: str | None) -> None:
-    """Draw a line for each run.
-
-    Args:
-        axes: Where to draw.
-        runs: The runs by their names in the legend.
-        measure: The vertical axis.
-        against: The horizontal axis: one of `COSTS`, or None for the round or time, as the agents wake.
-    """
+    """A line for each run, by its name. `against` is one of `COSTS`, or None for the round or time, as agents wake."""
     curves = [run.trajectory[measure] for run in runs.values()]
     sound = [curve for curve, run in zip(curves, runs.values(), strict=True) if run.status != "diverged"] or curves
     on_log_scale = is_logarithmic(measure, np.concatenate(sound)) and any((curve > 0).any() for curve in curves)
@@ -55,7 +48,6 @@ def is_logarithmic(measure: str, values: Floats) -> bool:
 
 
 def axis_label(measure: str) -> str:
-    """What an axis calls a measure."""
     return short(LABELS.get(measure, measure), 40)
 
 
@@ -70,7 +62,6 @@ def _cost(run: Run, against: str) -> Floats:
 
 
 def one_measure(runs: Mapping[str, Run], measure: str, against: str | None) -> Picture:
-    """A figure of `draw_measure`, with a legend."""
     figure = picture(8, 4.8)
     axes = figure.subplots()
     draw_measure(axes, runs, measure, against)
@@ -79,7 +70,7 @@ def one_measure(runs: Mapping[str, Run], measure: str, against: str | None) -> P
 
 
 def all_measures(runs: Mapping[str, Run], measures: list[str], against: str | None) -> Picture:
-    """The same with a panel for each of the `measures`."""
+    """A panel for each of the `measures`."""
     columns = 2 if len(measures) in (2, 4) else 3
     rows = math.ceil(len(measures) / columns)
     figure = picture(4 * columns, 3 * rows + 0.5)

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from ...core.arrays import Ints
 from ...core.errors import counted
 from ...scenarios.storage.result import Run
 from ..placement import place
@@ -16,14 +15,13 @@ _MOST_LINKS_NAMED = 40
 
 
 def graph(run: Run) -> Picture:
-    """The agents and their links."""
     senders, receivers = run.trajectory["link_sender"], run.trajectory["link_receiver"]
     agents = run.x.shape[1]
     title = f"{counted(agents, 'agent')}, {counted(len(senders), 'link')}"
     if agents <= _MOST_AGENTS_DRAWN and len(senders) <= _MOST_LINKS_DRAWN:
         side = 6 if agents <= 16 else 9
         figure = picture(side, side)
-        draw_graph(figure.subplots(), run.agents, senders, receivers, title, run.summary["crashed"])
+        draw_graph(figure.subplots(), run, title)
         return figure
     figure = picture(10, 4.6)
     pattern, degrees = figure.subplots(1, 2)
@@ -40,8 +38,9 @@ def graph(run: Run) -> Picture:
     return figure
 
 
-def draw_graph(axes: Axes, labels: list[str], senders: Ints, receivers: Ints, title: str, crashed: list[str]) -> None:
-    """Draw an arrow from each sender to its receiver, and mark the agents that have `crashed`."""
+def draw_graph(axes: Axes, run: Run, title: str) -> None:
+    labels, crashed = run.agents, run.summary["crashed"]
+    senders, receivers = run.trajectory["link_sender"], run.trajectory["link_receiver"]
     points = place(len(labels), senders, receivers)
     names = [short(label, 11) for label in labels]
     inside = max(map(len, names)) <= 3

@@ -15,8 +15,7 @@ from .style import BLUE, COLOURS, DASHES, GREY, SKY, Picture, legend, logarithmi
 def _graphs(findings: Findings) -> Picture:
     figure = picture(13, 4.6)
     for axes, (name, run) in zip(figure.subplots(1, 3), findings.graphs.items(), strict=True):
-        senders, receivers = run.trajectory["link_sender"], run.trajectory["link_receiver"]
-        draw_graph(axes, run.agents, senders, receivers, f"{name}: {len(senders)} links", [])
+        draw_graph(axes, run, f"{name}: {run.summary['links']} links")
     return figure
 
 

@@ -59,17 +59,15 @@ def styled() -> Iterator[None]:
 
 
 def picture(width: float, height: float) -> Picture:
-    """An empty figure of this size in inches."""
+    """The size is in inches."""
     return Picture(figsize=(width, height), layout="constrained")
 
 
 def save(figure: Picture, path: Path) -> None:
-    """Write the figure as a PNG file, whole or not at all."""
     write_whole(path, figure._repr_png_())
 
 
 def short(label: str, most: int = 16) -> str:
-    """The label on one line of at `most` so many letters."""
     text = one_line(label)
     return text if len(text) <= most else f"{text[: most - 1]}…"
 

@@ -45,7 +45,6 @@ class Scale(NamedTuple):
 
     @property
     def name(self) -> str:
-        """The measure in a title or on an axis."""
         return axis_label(self.measure)
 
     def clipped(self, values: Floats) -> Floats:

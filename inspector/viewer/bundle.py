@@ -21,15 +21,7 @@ _EXPORT = re.compile(r"^export (?=(?:(?:async )?function\*?|class|const) (\w+))"
 
 
 def bundle(about: Mapping[str, Any], lab: bool = False) -> str:
-    """Make the page.
-
-    Args:
-        about: What its script starts from: a packed run, or the lab's controls. It has a `title`.
-        lab: Whether to add the lab's sidebar, and let the page ask the server that it came from.
-
-    Returns:
-        The HTML, with every style and script in it.
-    """
+    """The whole HTML. `about` is what its script starts from: a packed run, or the controls of the `lab`."""
     script = _script("lab/main.js" if lab else "main.js")
     style = "".join(_asset(f"styles/{name}.css") for name in ("page", "panels", *["lab"] * lab))
     # The browser itself then refuses any other script, and every other request.
@@ -46,16 +38,7 @@ def bundle(about: Mapping[str, Any], lab: bool = False) -> str:
 
 
 def packed(about: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    """Join a run's description and its arrays, for data.js to take apart.
-
-    Args:
-        about: The description.
-        arrays: The numbers, by table and column.
-
-    Returns:
-        The description with `contents`, which has each array's name, whether it holds reals, and its length; and with
-        `numbers`, all their bytes, deflated, in base 64.
-    """
+    """A run's description with its arrays, deflated and in base 64, for data.js to take apart."""
     contents = [(name, values.dtype.kind == "f", values.size) for name, values in arrays.items()]
     raw = b"".join(arrays[name].astype("<f8" if real else "<i4").tobytes() for name, real, _ in contents)
     return {**about, "contents": contents, "numbers": base64.b64encode(zlib.compress(raw, 1)).decode()}

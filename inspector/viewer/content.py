@@ -19,12 +19,12 @@ from .excerpt import Excerpt
 from .landscape import landscape
 from .shades import PALETTE, SOFTNESS, reaches
 from .tables import PAGE_KINDS, Tables
-from .window import Window
+from .window import RunWindow
 
 _MOST_SEATS_FOR_NEIGHBOURS = 16
 
 
-def content(window: Window, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def content(window: RunWindow, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The description, and the arrays by table and column. `backdrop` is the window's `scenery`."""
     run, summary = window.run, window.run.summary
     log = Log(run) if has_log(run) else None
@@ -77,7 +77,7 @@ def described(summary: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def scenery(window: Window) -> dict[str, Any]:
+def scenery(window: RunWindow) -> dict[str, Any]:
     """What does not come from the log, so that the lab need not work it out twice."""
     colours = {"reaches": reaches(window), "palette": PALETTE, "softness": SOFTNESS}
     goals = [
@@ -100,7 +100,7 @@ def _rule_without_log(run: Run) -> dict[str, Any]:
     return declared | (files.read_manifest(run.folder).get("rule", {}) if run.folder else {})
 
 
-def _read_log(window: Window, log: Log, tables: Tables) -> bool:
+def _read_log(window: RunWindow, log: Log, tables: Tables) -> bool:
     """Fill the tables, and say whether they were full before the window's end."""
     excerpt = Excerpt(window, log)
     try:
@@ -113,7 +113,7 @@ def _read_log(window: Window, log: Log, tables: Tables) -> bool:
     return excerpt.full
 
 
-def seats(window: Window) -> list[list[float]]:
+def seats(window: RunWindow) -> list[list[float]]:
     """A point in the unit square for each agent. Neighbours too many to draw share the last seat."""
     agents, chosen = len(window.agents), len(window.chosen)
     count = agents if agents - chosen <= _MOST_SEATS_FOR_NEIGHBOURS else chosen + 1
@@ -121,7 +121,7 @@ def seats(window: Window) -> list[list[float]]:
     return list(place(count, senders, receivers).round(4).tolist())
 
 
-def _omissions(window: Window, until: float, end: float, full: bool) -> Iterator[str]:
+def _omissions(window: RunWindow, until: float, end: float, full: bool) -> Iterator[str]:
     """What the page leaves out, and how to see it."""
     run = window.run
     _, agents, dimension = run.x.shape

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...scenarios.engines.residual import main_measure
-from .window import Window
+from .window import RunWindow
 
 _MOST_SAMPLES = 1001
 _FEWEST_SAMPLES = 200
@@ -15,16 +15,8 @@ _NUMBERS_A_CHART = 40_000
 _ACCOUNTS = ("agents", "in_flight", "owed", "lost")
 
 
-def kept_samples(window: Window, until: float) -> Ints:
-    """Thin the samples.
-
-    Args:
-        window: The part of the run.
-        until: The time at which the page ends.
-
-    Returns:
-        The numbers of those kept: evenly over the whole run, and as many again within the window.
-    """
+def kept_samples(window: RunWindow, until: float) -> Ints:
+    """Evenly over the whole run, and as many again from the window's start to `until`, where the page ends."""
     times = window.run.t
     most = min(max(_NUMBERS_A_CHART // (len(window.chosen) * len(window.coordinates)), _FEWEST_SAMPLES), _MOST_SAMPLES)
     inside = np.flatnonzero((times >= window.since) & (times <= until))
@@ -32,29 +24,14 @@ def kept_samples(window: Window, until: float) -> Ints:
     return np.unique(np.concatenate([*spreads, [len(times) - 1]]))
 
 
-def measures(window: Window) -> list[str]:
-    """Choose the measures that get a chart.
-
-    Args:
-        window: The part of the run.
-
-    Returns:
-        Their names: the residual, or what takes its place without x*, and then the test accuracy if there is one.
-    """
+def measures(window: RunWindow) -> list[str]:
+    """Those that get a chart."""
     arrays = window.run.trajectory
     return [main_measure(arrays)[0], *["test_accuracy"] * ("test_accuracy" in arrays)]
 
 
-def paths(window: Window, samples: Ints) -> dict[str, np.ndarray]:
-    """Pick out the curves.
-
-    Args:
-        window: The part of the run.
-        samples: Those that are kept.
-
-    Returns:
-        The arrays by name. Each curve's samples lie side by side: x is [agent, coordinate, sample].
-    """
+def paths(window: RunWindow, samples: Ints) -> dict[str, np.ndarray]:
+    """The curves by name, each with its samples side by side: x is [agent, coordinate, sample]."""
     arrays = window.run.trajectory
     curves = {name: arrays[name][samples] for name in ("t", "matrix_residual", *measures(window)) if name in arrays}
     rows = np.ix_(samples, np.array(window.chosen))
@@ -66,19 +43,9 @@ def paths(window: Window, samples: Ints) -> dict[str, np.ndarray]:
 
 
 def mass(
-    window: Window, samples: Ints, rule: Mapping[str, Any], widths: Mapping[str, int]
+    window: RunWindow, samples: Ints, rule: Mapping[str, Any], widths: Mapping[str, int]
 ) -> tuple[str, dict[str, np.ndarray]]:
-    """Pick out one pushed variable's ledger: y's, if there is a choice.
-
-    Args:
-        window: The part of the run.
-        samples: Those that are kept.
-        rule: The rule as the manifest describes it.
-        widths: Each variable's length.
-
-    Returns:
-        What the mass counts, such as "Σx + Σy", and each account as [coordinate, sample].
-    """
+    """What the mass counts, such as "Σx + Σy", and each account as [coordinate, sample]. Of several, it is y's."""
     arrays, pushed = window.run.trajectory, rule["push"]
     total = arrays["mass_agents"].shape[1] if "mass_agents" in arrays else 0
     if not total or not (len(pushed) == 1 or (pushed and widths)):
@@ -93,7 +60,7 @@ def mass(
     return " + ".join(f"Σ{each}" for each in counted), {key: _picked(v, window).T for key, v in curves.items()}
 
 
-def _picked(values: Floats, window: Window) -> Floats:
+def _picked(values: Floats, window: RunWindow) -> Floats:
     """The window's coordinates of the last axis. A single number stands in each."""
     width, wanted = values.shape[-1], np.array(window.coordinates)
     return np.where((wanted < width) | (width == 1), values[..., np.minimum(wanted, width - 1)], np.nan)

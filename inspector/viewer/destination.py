@@ -9,13 +9,7 @@ _HEAD_BYTES = 1024
 
 
 class Destination:
-    """It is checked when it is made, before the work.
-
-    Args:
-        path: The file.
-        mark: What a file of ours has near its start.
-        command: The one that writes such files, for the refusal.
-    """
+    """It is checked when it is made, before the work. A file that `command` wrote has `mark` near its start."""
 
     def __init__(self, path: Path, mark: bytes, command: str) -> None:
         self._path = path
@@ -30,14 +24,7 @@ class Destination:
         return not head or mark in head
 
     def write(self, content: bytes) -> Path:
-        """Write the file, whole or not at all.
-
-        Args:
-            content: Its bytes.
-
-        Returns:
-            Its path.
-        """
+        """Whole or not at all."""
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             write_whole(self._path, content)

@@ -4,17 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..logs.logfile import Event
-from .window import Window
+from .window import RunWindow
 
 _STATES = ("start", "update")
-_SPELL = {
-    "cut": "outage",
-    "restore": "outage",
-    "pause": "pause",
-    "resume": "pause",
-    "start": "state",
-    "update": "state",
-}
+_UNDOES = {"restore": "cut", "resume": "pause", "update": "start"}
+"""An event of each kind takes the place of an earlier one of the other."""
 
 
 class Entry(NamedTuple):
@@ -31,14 +25,9 @@ class Entry(NamedTuple):
 
 
 class Excerpt:
-    """Reads the log once, no further than it must, and holds only what is still in play.
+    """Reads the log once, no further than it must, and holds only what is still in play."""
 
-    Args:
-        window: The part of the run.
-        events: The whole log.
-    """
-
-    def __init__(self, window: Window, events: Iterable[Event]) -> None:
+    def __init__(self, window: RunWindow, events: Iterable[Event]) -> None:
         self._window, self._events = window, events
         self._chosen = set(window.labels[: len(window.chosen)])
         self._near = set(window.labels)
@@ -92,7 +81,7 @@ class Excerpt:
             if not event.get("duplicate"):
                 self._messages[event["message"]].append(entry)
         elif kind not in ("timeout", "withhold"):
-            self._standing[_SPELL.get(kind, kind), event["agent"], event.get("receiver")] = entry
+            self._standing[_UNDOES.get(kind, kind), event["agent"], event.get("receiver")] = entry
             for message in event.get("used", ()):
                 self._retire(message)
 

@@ -14,9 +14,9 @@ from ...core.arrays import Floats
 from ...core.escaping import one_line
 from ..plots.style import BLUE, GREEN, RED
 from .content import seats
-from .film import Film
+from .playback import Playback
 from .shades import PALETTE, reaches, share
-from .window import Window
+from .window import RunWindow
 
 _WIDTH, _HEIGHT = 1280, 720
 _INK, _FAINT = "#16202c", "#a3adba"
@@ -42,8 +42,8 @@ def _palette() -> Image.Image:
 class Frames:
     """Make it and use it inside `styled()`. With 72 dots to the inch, a point is a pixel."""
 
-    def __init__(self, window: Window, film: Film) -> None:
-        self._window, self._film = window, film
+    def __init__(self, window: RunWindow, playback: Playback) -> None:
+        self._window, self._playback = window, playback
         self._reaches = {name: each[0] for name, each in reaches(window).items()}
         self._figure = Figure((_WIDTH / 72, _HEIGHT / 72), 72, facecolor="white")
         self._canvas = cast(Any, FigureCanvasAgg(self._figure))
@@ -101,7 +101,7 @@ class Frames:
         window, run, coordinate = self._window, self._window.run, self._window.coordinates[0]
         chart = self._figure.add_axes((0.65, 0.11, 0.33, 0.74), xlim=(window.since, window.until))
         self._times = np.linspace(window.since, window.until, 301)
-        self._paths = np.array([self._film.values("x", time) for time in self._times]).T
+        self._paths = np.array([self._playback.values("x", time) for time in self._times]).T
         self._paths[~(abs(self._paths) < 1e100)] = np.nan
         for path in self._paths:
             chart.plot(self._times, path, alpha=0)  # They set the scale, and are drawn as time passes.
@@ -119,10 +119,10 @@ class Frames:
 
     def at(self, time: float) -> Image.Image:
         """The frame of a moment, in the palette that all frames share."""
-        trouble = self._film.trouble(time)
+        trouble = self._playback.trouble(time)
         self._clock.set_text(f"t = {time:.{max(2 - int(np.log10(self._window.until - self._window.since)), 1)}f}")
         self._cuts.set_segments(list(self._tracks[sorted(trouble["cut"])]))
-        for phase, marks in self._film.marks(time).items():
+        for phase, marks in self._playback.marks(time).items():
             places = [(1 - way) * self._tracks[link, 0] + way * self._tracks[link, 1] for link, way in marks]
             self._marks[phase].set_offsets(np.reshape(places, (-1, 2)))
         self._dress_nodes(time, trouble)
@@ -136,7 +136,7 @@ class Frames:
         return picture.quantize(palette=self._palette, dither=Image.Dither.NONE)
 
     def _dress_nodes(self, time: float, trouble: dict[str, set[int]]) -> None:
-        values = {name: self._film.values(name, time) for name in self._reaches}
+        values = {name: self._playback.values(name, time) for name in self._reaches}
         centre = self._window.goal_at(time).centre[self._window.coordinates[0]]
         shares = np.nan_to_num(share(values["x"] - centre, self._reaches["x"]))
         colours = [PALETTE[round((each + 1) / 2 * (len(PALETTE) - 1))] for each in shares]

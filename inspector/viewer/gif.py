@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import InputError, require_argument
 from ...scenarios.storage.result import RunSource, as_run
 from .destination import Destination
-from .film import Film
+from .playback import Playback
 from .window import choose_window
 
 _MARK = b"ddgd gif"
@@ -59,7 +59,7 @@ def save_gif(
     window = replace(window, until=min(window.since + _DEFAULT_UPDATES * pace if until is None else until, end))
     times = np.linspace(window.since, window.until, round(1000 * seconds / _FRAME_MILLISECONDS))
     with styled():
-        frames = Frames(window, Film(window, pace))
+        frames = Frames(window, Playback(window, pace))
         first, *others = map(frames.at, times)
     file, durations = io.BytesIO(), [_FRAME_MILLISECONDS] * len(others) + [_LAST_FRAME_MILLISECONDS]
     first.save(

@@ -13,7 +13,7 @@ from ...core.arrays import Floats
 from ...core.errors import InputError, counted
 from ...scenarios.building.objects import Objects
 from ...scenarios.building.problems import problem_again
-from .window import ShownGoal, Window
+from .window import RunWindow, ShownGoal
 
 _LEVELS = 11
 _MOST_PLANES = 15
@@ -25,7 +25,7 @@ _MOST_SOLVED_WITH_KINKS = 40
 _MOST_GOALS = 4
 
 
-def landscape(window: Window) -> dict[str, Any]:
+def landscape(window: RunWindow) -> dict[str, Any]:
     """The landscape panel's picture. This reads the run's data again, and runs no code of the user's.
 
     `ranges` has the ends of each coordinate's axis, `own` each chosen agent's own optimum or None, and `shapes` an
@@ -68,7 +68,7 @@ def landscape(window: Window) -> dict[str, Any]:
     }
 
 
-def _problem(window: Window) -> Problem | None:
+def _problem(window: RunWindow) -> Problem | None:
     run, goal = window.run, window.goals[-1]
     # A folder has its own copy of what was passed in Python.
     problem = problem_again(run.scenario, run.folder, Objects() if run.folder else run._objects, run.trajectory)
@@ -106,7 +106,7 @@ def _own_optimum(problem: Problem, agent: int) -> Floats | None:
     return None
 
 
-def _ranges(window: Window, goals: list[ShownGoal], own: list[Floats]) -> Floats:
+def _ranges(window: RunWindow, goals: list[ShownGoal], own: list[Floats]) -> Floats:
     """[coordinate, 2]. The start and the goals always fit. So does all else, unless it would dwarf them."""
     x = window.run.x[:, :, window.coordinates][:, window.chosen]
     fixed = np.nan_to_num(np.vstack([x[0], *(goal.centre[window.coordinates] for goal in goals)]))
@@ -122,7 +122,7 @@ def _ranges(window: Window, goals: list[ShownGoal], own: list[Floats]) -> Floats
 
 
 class _Shapes:
-    def __init__(self, window: Window, problem: Problem, goal: ShownGoal, ranges: Floats) -> None:
+    def __init__(self, window: RunWindow, problem: Problem, goal: ShownGoal, ranges: Floats) -> None:
         self._window, self._problem, self._centre, self._ranges = window, problem, goal.centre, ranges
         self._weights = goal.counted.astype(np.float64)
         self._pairs = list(combinations(range(len(ranges)), 2))[:_MOST_PLANES]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from .window import Window
+from .window import RunWindow
 
 # From purple through white to gold: clear to colour-blind viewers, and unlike the marks of messages.
 _STOPS = np.array([(84, 48, 150), (176, 160, 222), (250, 250, 250), (253, 224, 130), (228, 160, 0)])
@@ -15,7 +15,7 @@ SOFTNESS = 0.08
 """Within this share of the reach from the centre, colour is proportional to distance. Beyond, to its logarithm."""
 
 
-def reaches(window: Window) -> dict[str, list[float]]:
+def reaches(window: RunWindow) -> dict[str, list[float]]:
     """For x, and y if there is one, the distance from white that is darkest in each of the window's coordinates.
 
     White is the centre of the goal of the moment for x, and 0 for y.

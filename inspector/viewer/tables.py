@@ -11,7 +11,7 @@ from ...core.escaping import one_line
 from ..logs.event_schema import KINDS
 from ..logs.logfile import Event, variables
 from .excerpt import Entry
-from .window import Window
+from .window import RunWindow
 
 PAGE_KINDS = (*KINDS, "duplicate")
 _TABLE_ROWS = 6
@@ -34,21 +34,13 @@ _REAL = {
 
 
 class Tables:
-    """An event's `row` is a state, a message or a link, according to its kind.
+    """An event's `row` is a state, a message or a link, according to its kind. `rule` is as in the manifest."""
 
-    Args:
-        window: The part of the run.
-        rule: The rule as the manifest describes it.
-        graph_changes: Whether the weights differ from round to round.
-    """
-
-    def __init__(self, window: Window, rule: Mapping[str, Any], graph_changes: bool) -> None:
+    def __init__(self, window: RunWindow, rule: Mapping[str, Any], graph_changes: bool) -> None:
         self._window, self._sends, self._graph_changes = window, rule["sends"], graph_changes
         self._variables, self._gathered, self._pushed = rule["variables"], rule["gather"], rule["push"]
         self._shared = rule["pull"] + self._gathered + self._pushed
-        self._agents = {label: number for number, label in enumerate(window.labels)}
-        pairs = zip(*window.ends, strict=True)
-        self._links = {(window.labels[u], window.labels[v]): link for link, (u, v) in enumerate(pairs)}
+        self._agents, self._links = window.agent_numbers, window.link_numbers
         self._shares = window.run.trajectory["link_b"][window.links].tolist()
         self._messages: dict[int, int] = {}
         self._columns: dict[str, array[Any]] = {
@@ -64,22 +56,13 @@ class Tables:
         self.earlier = 0
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """Hand the tables over.
-
-        Returns:
-            Each column, by its table's name and its own.
-        """
+        """Each column, by its table's name and its own."""
         arrays = {name: np.asarray(column) for name, column in self._columns.items()}
         if np.array_equal(arrays["message.sent"], arrays["message.received"], equal_nan=True):
             del arrays["message.received"]
         return arrays
 
     def add(self, entry: Entry) -> None:
-        """Take an event in.
-
-        Args:
-            entry: The excerpt's next one.
-        """
         event = entry.event
         kind = "duplicate" if event.get("duplicate") else event["event"]
         if kind in ("start", "update"):

@@ -33,9 +33,7 @@ class ShownGoal(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Window:
-    """`choose_window` makes one from what the user asked for."""
-
+class RunWindow:
     run: Run
     since: float
     until: float
@@ -58,7 +56,6 @@ class Window:
 
     @cached_property
     def labels(self) -> list[str]:
-        """The labels of `agents`."""
         labels = self.run.agents
         return [labels[agent] for agent in self.agents]
 
@@ -69,6 +66,15 @@ class Window:
         number[self.agents] = np.arange(len(self.agents))
         senders, receivers = _ends(self.run)
         return number[senders[self.links]], number[receivers[self.links]]
+
+    @cached_property
+    def agent_numbers(self) -> dict[str, int]:
+        return {label: number for number, label in enumerate(self.labels)}
+
+    @cached_property
+    def link_numbers(self) -> dict[tuple[str, str], int]:
+        """By the labels of the sender and the receiver."""
+        return {(self.labels[u], self.labels[v]): link for link, (u, v) in enumerate(zip(*self.ends, strict=True))}
 
     @cached_property
     def goals(self) -> list[ShownGoal]:
@@ -94,7 +100,7 @@ def choose_window(
     agents: Sequence[object] | None,
     coordinates: Sequence[int] | None,
     most_events: int | None,
-) -> Window:
+) -> RunWindow:
     """Check what was asked for, and fill in the defaults that `view` describes."""
     end = float(run.t[-1])
     since, until = 0.0 if since is None else float(since), math.inf if until is None else float(until)
@@ -106,7 +112,7 @@ def choose_window(
     if most_events < 1:
         raise InputError(f"max-events: {most_events} leaves nothing to show. Give 1 or more.")
     chosen = _named(run, _listed(agents)) or _by_default(run)
-    return Window(run, since, until, chosen, _coordinates(run.x.shape[2], _listed(coordinates)), most_events)
+    return RunWindow(run, since, until, chosen, _coordinates(run.x.shape[2], _listed(coordinates)), most_events)
 
 
 def _listed(given: object) -> list[Any]:

@@ -46,18 +46,7 @@ def _stack_by_owner(shares: Mapping[Any, Any]) -> tuple[Any, Any, list[str]]:
 def share_out(
     table: ProblemTable, data: Dataset | None, graph: BuiltGraph, seed: int, notes: list[str]
 ) -> tuple[Dataset, Ints, Dataset | None]:
-    """Decide who holds each row.
-
-    Args:
-        table: The scenario's [problem].
-        data: The rows, or None to make some up.
-        graph: The agents.
-        seed: Decides made-up rows, and which rows are kept back.
-        notes: What was done is added to this.
-
-    Returns:
-        The agents' rows in order of their owners, those owners, and the rows that `problem.test` keeps back.
-    """
+    """The agents' rows in order of their owners, those owners, and the test rows. Without `data`, it makes some up."""
     owners = test = None
     if data is None:
         data, owners = _synthesize(table, graph.topology.labels, seed)

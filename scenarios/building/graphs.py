@@ -30,16 +30,7 @@ class BuiltGraph:
 
 
 def list_edges(graph: Graph, seed: int, given: Any) -> EdgeList:
-    """Read, generate or convert the graph's links.
-
-    Args:
-        graph: The scenario's table.
-        seed: The scenario's seed.
-        given: A networkx graph that was passed in Python, or None.
-
-    Returns:
-        The links, which may not yet be connected.
-    """
+    """The links, perhaps not yet connected: those of a `given` networkx graph, or else read or generated."""
     if given is not None:
         is_graph = hasattr(given, "is_directed") and not isinstance(given, type)
         require_argument("graph", given, is_graph, "a networkx graph")
@@ -55,7 +46,6 @@ def list_edges(graph: Graph, seed: int, given: Any) -> EdgeList:
 
 
 def follows_seed(graph: Graph) -> bool:
-    """Whether the links of `graph` depend on the scenario's seed."""
     return graph.kind in ("random", "geometric") and graph.seed is None
 
 
@@ -71,15 +61,7 @@ def _generate(graph: Graph, seed: int) -> EdgeList:
 
 
 def build_graph(graph: Graph, edges: EdgeList) -> BuiltGraph:
-    """Check that the links are strongly connected, or keep the part that is.
-
-    Args:
-        graph: The scenario's table.
-        edges: Its links.
-
-    Returns:
-        The graph, with its links in the standard order.
-    """
+    """Check that the links are strongly connected, or keep the part that is, and put them in the standard order."""
     whole = Topology(edges.labels, edges.senders, edges.receivers)
     if not whole.agents:
         raise InputError("graph: it has no agents. Add some links.")

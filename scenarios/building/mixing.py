@@ -10,16 +10,7 @@ from .graphs import BuiltGraph
 
 
 def whole_weights(scenario: Scenario, topology: Topology, rule: type[Rule]) -> Weights:
-    """Weigh all links together.
-
-    Args:
-        scenario: The scenario.
-        topology: Its graph.
-        rule: Its rule, which may insist on a scheme.
-
-    Returns:
-        A and B. Where each phase has its own weights, uniform ones stand for the whole.
-    """
+    """A and B of all links together. Where each phase has its own weights, uniform ones stand for the whole."""
     if "two-way" in rule.assumes:
         require_two_way(topology, f"algorithm.name = {scenario.algorithm.name!r}")
     given = scenario.graph.weights
@@ -27,17 +18,7 @@ def whole_weights(scenario: Scenario, topology: Topology, rule: type[Rule]) -> W
 
 
 def graph_sequence(scenario: Scenario, graph: BuiltGraph, whole: Weights, rule: type[Rule]) -> GraphSequence | None:
-    """Work out the weights of each round.
-
-    Args:
-        scenario: The scenario.
-        graph: Its graph.
-        whole: The weights of all links together.
-        rule: Its rule, which may insist on a scheme.
-
-    Returns:
-        The sequence; None if the graph is fixed, or its phases go by time.
-    """
+    """The weights of each round; None if the graph is fixed, or its phases go by time."""
     table = scenario.graph
     # One total for all listeners cannot leave out those whose turn it is not.
     one_total = table.knowledge == "degree" and scenario.algorithm.running_sums

@@ -19,8 +19,6 @@ Metrics: TypeAlias = Mapping[str, Callable[[Floats], Any]]
 
 @dataclass(frozen=True)
 class Objects:
-    """What a Python caller passed in place of files."""
-
     graph: Any = None
     data: Any = None
     gradient: Gradient | None = None

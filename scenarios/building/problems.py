@@ -172,7 +172,6 @@ def _frame(table: ProblemTable, start: Floats, notes: list[str]) -> dict[str, An
 
 
 def constraint_of(table: ProblemTable, dimension: int) -> Constraint | None:
-    """The table's constraint on an x of that dimension, if it has one."""
     given = table.constraint
     if given is None:
         return None

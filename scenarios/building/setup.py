@@ -36,8 +36,6 @@ from .unused import unused_keys
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """The parts that `set_up` builds from a scenario."""
-
     scenario: Scenario
     objects: Objects
     rule_class: type[Rule]
@@ -58,17 +56,14 @@ class Setup:
 
     @property
     def topology(self) -> Topology:
-        """Who sends to whom."""
         return self.graph.topology
 
     @property
     def built_in(self) -> bool:
-        """Whether the rule comes with ddgd."""
         return is_built_in(self.rule_class)
 
     @property
     def has_epsilon(self) -> bool:
-        """Whether the rule has the parameter ε."""
         return "epsilon" in parameters_of(self.rule_class)
 
     @property
@@ -82,14 +77,7 @@ class Setup:
         return "by round" if self.sequence else "by time" if self.graph.phases else None
 
     def weights_in(self, round: int) -> Weights:
-        """The matrices of the matrix form.
-
-        Args:
-            round: The paper's k.
-
-        Returns:
-            A(k) and B(k). Where phases go by time, a round is taken to last the median agent's compute time.
-        """
+        """A(k) and B(k). Where phases go by time, a round is taken to last the median agent's compute time."""
         if self.sequence:
             return self.sequence.weights(round)
         if not self.graph.phases:
@@ -128,11 +116,9 @@ class Setup:
         return Places.of(self.topology, self.scenario.seed, self.scenario.graph.knowledge == "degree")
 
     def local(self, agent: int) -> Local:
-        """A new `Local` for one `agent`."""
         return Local(self.problem.objective(agent), self.places, int(agent))
 
     def stacked_local(self) -> Local:
-        """A new `Local` for all agents at once."""
         return Local(self.problem.stacked(), self.places, slice(None))
 
     def optimum(self) -> Floats:
@@ -145,16 +131,8 @@ class Setup:
 
 
 def set_up(scenario: Scenario, objects: Objects, like: Setup | None = None) -> Setup:
-    """Read every file that a scenario names, and build its parts.
-
-    Args:
-        scenario: The scenario.
-        objects: What was passed in Python in place of files.
-        like: A setup with the same objects. Parts that the two scenarios have in common are taken from it.
-
-    Returns:
-        The setup.
-    """
+    """Read every file that a scenario names, and build its parts, or take them from a setup `like` it."""
+    # `like` must have the same objects, which are not compared.
     seed, table = scenario.seed, scenario.graph
     same_rule = like if like and like.scenario.algorithm.name == scenario.algorithm.name else None
     same_table = like if like and like.scenario.graph == table else None

@@ -14,15 +14,7 @@ from .setup import Setup
 
 
 def try_rule(setup: Setup, rule: Rule, layout: Layout, first: State, step: float) -> None:
-    """Raise an InputError if the rule fails at once, or does not suit the scenario.
-
-    Args:
-        setup: The scenario.
-        rule: Its rule.
-        layout: How the rule's variables lie in a payload.
-        first: The first agent's starting state.
-        step: α for the first update.
-    """
+    """Raise an InputError if the rule fails at once from the `first` agent's start, or does not suit the scenario."""
     if setup.sends:
         # Only an agent with several listeners can show that the rule tells them apart.
         agent = int(setup.topology.out_degrees.argmax())

@@ -14,16 +14,7 @@ def _of_file(table: str, *more: str) -> tuple[str, ...]:
 
 
 def unused_keys(scenario: Scenario, has_data: bool, has_epsilon: bool) -> Iterator[str]:
-    """Find the keys that have no effect.
-
-    Args:
-        scenario: The scenario.
-        has_data: Whether its problem has data from a file or from Python.
-        has_epsilon: Whether its algorithm has an ε.
-
-    Yields:
-        A sentence on each such key that is not at its default.
-    """
+    """A sentence on each key that has no effect, and is not at its default."""
     problem, links = scenario.problem, scenario.links
     synthetic = not has_data and problem.kind not in ("average", "gradient")
     narrow = any(model.bandwidth for model in (links, *links.override))

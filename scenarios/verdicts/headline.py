@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core.errors import counted
 from ..engines.residual import main_measure
-from .measures import LABELS, measures_of
+from .measures import LABELS, measures_of, worth_showing
 
 
 def figure(number: float | None, style: str = ".3g") -> str:
@@ -14,7 +14,6 @@ def figure(number: float | None, style: str = ".3g") -> str:
 
 
 def vector(numbers: Sequence[float | None], most: int = 6) -> str:
-    """The first few numbers, in brackets."""
     shown = [figure(number, ".5g") for number in numbers[:most]]
     return f"[{', '.join(shown + ['…'] * (len(numbers) > most))}]"
 
@@ -31,12 +30,8 @@ def headline_rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     trend = f" and {summary['trend']}" if summary.get("trend") else ""
     counts = [f"{messages[name]:,} {name}" for name in ("sent", "delivered", "dropped")]
     counts += [f"{messages[name]:,} {name}" for name in ("duplicated", "resent", "withheld") if messages.get(name)]
-    others = measures_of(summary)[2:]
-    measures = [
-        f"{LABELS.get(name, name)} {figure(summary[name])}"
-        for name in others
-        if name != "objective" or "objective_gap" not in others
-    ]
+    others = worth_showing(measures_of(summary)[2:])
+    measures = [f"{LABELS.get(name, name)} {figure(summary[name])}" for name in others]
     rows = {
         "status": f"{summary['status']} after {counted(summary['rounds'], 'round')}, at time {summary['time']:.6g}",
         "network": (

@@ -38,6 +38,11 @@ def measures_of(summary: Mapping[str, Any]) -> list[str]:
     return list(summary.get("measures", ("residual", "disagreement")))
 
 
+def worth_showing(names: Sequence[str]) -> list[str]:
+    """The objective differs from its gap only by a constant."""
+    return [name for name in names if name != "objective" or "objective_gap" not in names]
+
+
 def require_measure(key: str, name: str, choices: Sequence[str]) -> None:
     """Refuse a `name`, given as `key`, that is not among the `choices`, and say what a built-in measure needs."""
     if name not in choices:

@@ -23,16 +23,20 @@ FORMAT_VERSION = 1
 def collect(outcome: Outcome) -> dict[str, Any]:
     """The arrays of trajectory.npz, but for the matrix form's."""
     experiment = outcome.experiment
-    topology, weights = experiment.topology, experiment.weights
     goal = experiment.goal.arrays(all_ticks(outcome.trajectory["t"]))
-    links = {"sender": topology.senders, "receiver": topology.receivers, "a": weights.a, "b": weights.b}
-    links |= asdict(outcome.ending.traffic)
+    traffic = asdict(outcome.ending.traffic)
     return {
-        "agents": np.array(topology.labels, np.str_),
+        "agents": np.array(experiment.topology.labels, np.str_),
         **outcome.trajectory,
         **{stored_name(name, experiment.objects.metrics or ()): values for name, values in goal.items()},
-        **{f"link_{name}": values for name, values in links.items() if values is not None},
+        **link_arrays(experiment),
+        **{f"link_{name}": values for name, values in traffic.items() if values is not None},
     }
+
+
+def link_arrays(experiment: Experiment) -> dict[str, Any]:
+    ends, weights = experiment.topology, experiment.weights
+    return {"link_sender": ends.senders, "link_receiver": ends.receivers, "link_a": weights.a, "link_b": weights.b}
 
 
 def beside_matrix_form(

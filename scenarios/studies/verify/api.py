@@ -80,8 +80,8 @@ def verify_run(run: Run, objects: Objects, run_code: bool) -> Verdict:
 
 
 def _check(stored: Stored, old_phases: bool) -> Verdict:
-    if (lapse := mistimed(stored)) and not stored.has_unordered_instants:
-        return Verdict(False, None, None, f"The run does not follow from its scenario and seed: {lapse}.")
+    if (mismatch := mistimed(stored)) and not stored.has_unordered_instants:
+        return Verdict(False, None, None, f"The run does not follow from its scenario and seed: {mismatch}.")
     found = compare_values(stored)
     if found.deviation > TOLERANCE and not is_repeatable(stored):
         return Verdict(False, found.deviation, None, _UNREPEATABLE)
@@ -93,7 +93,7 @@ def _check(stored: Stored, old_phases: bool) -> Verdict:
     if problem := misreported(stored):
         message = f"The stored x and y pass, but the run is misreported: {problem}."
         return Verdict(False, found.deviation, None, message, found.unchecked)
-    return Verdict(True, found.deviation, None, _agreement(stored, found, not lapse), found.unchecked)
+    return Verdict(True, found.deviation, None, _agreement(stored, found, not mismatch), found.unchecked)
 
 
 def _difference(found: Agreement) -> str:
@@ -123,11 +123,8 @@ def _agreement(stored: Stored, found: Agreement, timed: bool) -> str:
 
 def _misfit(experiment: Experiment, arrays: Mapping[str, Any]) -> str | None:
     """What would keep the other checks from reading the arrays."""
-    topology, samples, pushed = (
-        experiment.topology,
-        max(np.size(arrays["t"]), 1),
-        int(experiment.layout.is_pushed.sum()),
-    )
+    topology, samples = experiment.topology, max(np.size(arrays["t"]), 1)
+    pushed = int(experiment.layout.is_pushed.sum())
     if arrays["agents"].tolist() != np.array(topology.labels, np.str_).tolist():
         return "it has other agents"
     variables = {name: getattr(experiment.first_state, name) for name in "xy" if name in experiment.variables}

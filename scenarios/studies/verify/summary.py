@@ -12,7 +12,7 @@ from ...building.goal import ARRAYS, stored_array
 from ...engines.residual import ResidualMeter
 from ...storage import folder as files
 from ...verdicts.measures import measure, measures_of
-from ...verdicts.summary import facts_of
+from ...verdicts.summary import beside_matrix_form, facts_of, link_arrays
 from .stored import Stored
 
 _RELATIVE = 1e-6
@@ -45,12 +45,10 @@ def _curves(stored: Stored) -> dict[str, Any]:
     experiment, trajectory = stored.experiment, stored.run.trajectory
     meter = ResidualMeter(experiment)
     scores = meter.score(all_ticks(trajectory["t"]), trajectory["x"])
-    topology, weights = experiment.topology, experiment.weights
-    links = {"link_sender": topology.senders, "link_receiver": topology.receivers}
-    curves = {meter.name: scores[0], "disagreement": scores[1], **links, "link_a": weights.a, "link_b": weights.b}
+    curves = {meter.name: scores.residual, "disagreement": scores.disagreement, **link_arrays(experiment)}
     ideal = {name: trajectory[f"matrix_{name}"] for name in "xy" if f"matrix_{name}" in trajectory}
     if ideal and all(values.shape == np.shape(trajectory.get(name, ())) for name, values in ideal.items()):
-        curves["deviation"] = np.max([abs(ideal[name] - trajectory[name]).max(axis=(1, 2)) for name in ideal], axis=0)
+        curves["deviation"] = beside_matrix_form(experiment, trajectory, ideal)["deviation"]
     return curves | measure(experiment, trajectory)
 
 

@@ -38,15 +38,7 @@ class Agreement:
 
 
 def compare_values(stored: Stored, expire: bool = True) -> Agreement:
-    """Hold each sample to `TOLERANCE`, as far as the run does not magnify rounding beyond that.
-
-    Args:
-        stored: The run.
-        expire: As for `replay`.
-
-    Returns:
-        The first difference, if there is one, and the samples that could not be checked.
-    """
+    """Hold each sample to `TOLERANCE`, as far as the run does not magnify rounding. `expire` is as for `replay`."""
     had, expected = stored.run.trajectory, _recompute(stored, None, expire)
     errors = _errors(stored, had, expected)
     worst, overflowed = _worst(errors), ~(_is_finite(had, expected) | _is_finite(expected, expected))

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from ddgd.agents import Rule, State
+from ddgd.inspector import Stepper
 
 CUT = {"kind": "cut", "sender": "a", "receiver": "c", "at": 2.2, "until": 5.2}
 CLOCKED = {"agents.wake": "clock", "links.loss": 0.0, "links.delay": 0.5, "stop.rounds": 8}
@@ -119,6 +120,27 @@ def test_any_rule_gets_its_sums_and_its_outcome(viewer, stored, rule, pull, push
         after = [entry(vector, 1) for vector in variables(update).values()]
         assert sorted(cell["exact"] for cell in shown["after"]) == sorted(after)
         assert bool(shown["equations"]) == isinstance(rule, str)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"algorithm.running_sums": True, "links.quantize": 0.02},
+        {"problem.constraint": {"kind": "ball", "radius": 0.1}, "faults": [CUT]},
+        {"algorithm.name": "push-pull"},
+    ],
+)
+def test_the_page_and_the_stepper_give_the_same_terms(viewer, stored, settings):
+    result, events = stored(settings | {"stop.rounds": 8})
+    viewer.open(result)
+    stepper = Stepper(result)
+    for line, update, _ in updates_of("c", events):
+        stepper.jump(update["t"])
+        shown, why = viewer.go(event=line, agent="c", coordinate=1), stepper.why("c")
+        for table, expected in zip(shown["sums"], why.sums.values(), strict=True):
+            terms = [term for term in table["terms"] if term["flags"] != ["nothing new"]]
+            amounts = sorted(term["amount"]["exact"] for term in terms)
+            assert amounts == approx(sorted(term.value[1] for term in expected.terms), abs=1e-14)
 
 
 def test_a_window_shows_the_same_updates_as_the_whole_run(viewer, stored):

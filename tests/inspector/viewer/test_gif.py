@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
 from ddgd.inspector import save_gif
-from ddgd.inspector.viewer.film import Film
+from ddgd.inspector.viewer.playback import Playback
 from ddgd.inspector.viewer.shades import PALETTE
 from ddgd.inspector.viewer.window import choose_window
 from ddgd.scenarios import run
@@ -59,16 +59,16 @@ def test_a_frame_has_the_values_messages_and_faults_of_its_moment(stored):
         {"kind": "cut", "sender": "d", "receiver": "c", "at": 5.0},
     ]
     result, events = stored({"faults": faults, "agents.wake": "clock"})
-    film = Film(choose_window(result, 4.0, 9.0, None, [1], None), 1.0)
+    playback = Playback(choose_window(result, 4.0, 9.0, None, [1], None), 1.0)
     for time in (4.0, 5.5, 8.3):
         past = [event for event in events if event["t"] <= time]
         states = {event["agent"]: event for event in past if "x" in event}
-        assert film.values("y", time).tolist() == [states[agent]["y"][1] for agent in "abcd"]
+        assert playback.values("y", time).tolist() == [states[agent]["y"][1] for agent in "abcd"]
         sent, delivered, dropped = (sum(e["event"] == kind for e in past) for kind in ("send", "deliver", "drop"))
-        marks = film.marks(time)
+        marks = playback.marks(time)
         assert len(marks["flying"]) == sent - delivered - dropped
         assert len(marks["waiting"]) == delivered - sum(len(event.get("used", ())) for event in past)
-        assert film.trouble(time) == {
+        assert playback.trouble(time) == {
             "cut": {5} if time > 5 else set(),
             "pause": {1} if time < 6 else set(),
             "crash": set(),

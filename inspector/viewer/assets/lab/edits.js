@@ -22,7 +22,7 @@ export class Edits {
     // Rounded down, so that the fault shows at the present moment.
     const unit = 10 ** (Math.floor(Math.log10(run.pace)) - 2);
     this.now = rounded(Math.floor(time / unit + 1e-9) * unit);
-    const links = Array.from(run.link.sender, (_, link) => this.#ends(link));
+    const links = Array.from(run.link.sender, (_, link) => run.ends(link));
     this.graph = session.changes.graph ?? { agents: run.labels, links, values: {} };
   }
 
@@ -40,7 +40,7 @@ export class Edits {
 
   ofLink(link) {
     const { graph } = this;
-    const [sender, receiver] = this.#ends(link);
+    const [sender, receiver] = this.run.ends(link);
     const links = graph.links.filter(([from, to]) => from !== sender || to !== receiver);
     const faults = this.faults.filter((fault) => !isAbout(fault, { sender, receiver }));
     return [
@@ -73,11 +73,6 @@ export class Edits {
     const automatic = ["epsilon", "step"].filter((name) => typeof session.value(name) === "string");
     const held = session.shown === session.changes ? automatic.map((name) => [name, chosen[name] ?? undefined]) : [];
     return { faults, ...Object.fromEntries(held) };
-  }
-
-  #ends(link) {
-    const { labels, link: ends } = this.run;
-    return [labels[ends.sender[link]], labels[ends.receiver[link]]];
   }
 
   /** Begin a cut or a pause now, or end the one that is in force. */

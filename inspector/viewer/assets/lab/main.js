@@ -4,7 +4,7 @@ import { unpack } from "../model/data.js";
 import { Run } from "../model/run.js";
 import { lastUpTo } from "../model/search.js";
 import { introduce, Viewer } from "../viewer.js";
-import { Hands } from "./hands.js";
+import { Actions } from "./actions.js";
 import { awaitCauses, complain, giveUp, showCauses, showVerdict } from "./reports.js";
 import { watchRule } from "./server.js";
 import { Session } from "./session.js";
@@ -40,7 +40,7 @@ class Lab {
     if (isNewStep) this.#ghost = this.viewer?.player.run ?? null;
     this.settings.waiting = true;
     this.settings.draw();
-    this.hands?.listFaults();
+    this.actions?.listFaults();
     complain(null);
     showProgress("running");
   }
@@ -51,7 +51,7 @@ class Lab {
     complain(message);
     if (!again) giveUp("Not worked out.");
     showProgress("refused");
-    this.hands?.listFaults();
+    this.actions?.listFaults();
     this.settings.settle();
   }
 
@@ -99,8 +99,8 @@ class Lab {
       this.#cutShort = { wanted, reached: player.time };
     } else {
       this.viewer = new Viewer(run);
-      this.hands = new Hands(this.session, this.settings, this.viewer, this.controls.asksValue);
-      this.hands.listFaults();
+      this.actions = new Actions(this.session, this.settings, this.viewer, this.controls.asksValue);
+      this.actions.listFaults();
       const { player } = this.viewer;
       player.onFrame(() => document.body.classList.toggle("awaiting-events", player.time > player.run.logged));
     }

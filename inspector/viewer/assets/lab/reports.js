@@ -1,7 +1,7 @@
 // The verdict and the causes in the sidebar, and the message about bad input.
 import { byId, element } from "../drawing/dom.js";
 import { brief } from "../model/format.js";
-import { goToSubject } from "./hands.js";
+import { goToSubject } from "./actions.js";
 
 const SHOWN_FACTS = ["residual", "stationarity", "mean x", "x*"];
 

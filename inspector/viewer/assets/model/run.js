@@ -40,6 +40,11 @@ export class Run {
     return this.link.receiver[this.message.link[message]];
   }
 
+  /** The labels of a link's sender and receiver. */
+  ends(link) {
+    return [this.labels[this.link.sender[link]], this.labels[this.link.receiver[link]]];
+  }
+
   /** Where an agent is drawn. Neighbours too many to draw share the last seat. */
   seat(agent) {
     return Math.min(agent, this.about.seats.length - 1);
@@ -91,7 +96,7 @@ export class Run {
 
   /** What names a message in any run: its ends' labels, and its round. */
   identity(message) {
-    const [sender, receiver] = [this.sender(message), this.receiver(message)].map((agent) => this.labels[agent]);
+    const [sender, receiver] = this.ends(this.message.link[message]);
     return { sender, receiver, round: this.message.round[message] };
   }
 

@@ -1,6 +1,8 @@
 // The arithmetic of one update, in one coordinate. A sum is {label, equation, terms, result}, and has no result if
 // its terms are gathered. A term is {name, amount} with, where they apply, {weight, value}, {total, credited},
 // {message, age} and `flags`.
+// stepping/arithmetic.py gives the same terms, and a test holds the two equal. The page works them out from the
+// messages, which it has anyway, since holding every update's terms as well would make it far larger.
 import { NONE, range } from "./search.js";
 
 const product = (name, weight, value) => ({ name, weight, value, amount: weight * value });

@@ -2,9 +2,9 @@
 import { brief } from "./format.js";
 import { NONE } from "./search.js";
 
-export function linkName(run, link) {
-  return `${run.labels[run.link.sender[link]]} → ${run.labels[run.link.receiver[link]]}`;
-}
+export const linkName = (run, link) => run.ends(link).join(" → ");
+
+export const messageTitle = (run, message) => `#${run.message.id[message]}: ${linkName(run, run.message.link[message])}`;
 
 /** A variable's name with the coordinate shown, unless it is a single number. */
 export function indexed({ about }, name, coordinate) {

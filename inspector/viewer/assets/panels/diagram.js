@@ -5,7 +5,7 @@ import { Scene } from "../drawing/scene.js";
 import { gestures, hint, Span } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { cheapest, clamp, distanceToSegment, NEVER, NONE } from "../model/search.js";
-import { details, linkName } from "../model/words.js";
+import { details, messageTitle } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 const COMFORTABLE_ARROWS = 110;
@@ -101,7 +101,7 @@ export class Diagram extends Panel {
       0.3 * pen.rem,
     )?.message;
     if (message === undefined) return undefined;
-    return { text: `#${run.message.id[message]}: ${linkName(run, run.message.link[message])}`, message };
+    return { text: messageTitle(run, message), message };
   }
 
   #click(point) {

@@ -8,7 +8,7 @@ import { COLOUR, Surface } from "../drawing/surface.js";
 import { brief } from "../model/format.js";
 import { cheapest, clamp, NONE } from "../model/search.js";
 import { massAt } from "../model/series.js";
-import { indexed, linkName } from "../model/words.js";
+import { indexed, linkName, messageTitle } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 const WHERE_LOST = 0.42;
@@ -172,8 +172,7 @@ export class Graph extends Panel {
     // A message that has just been sent lies on its sender's rim, and must be hit exactly.
     const leeway = seat === NONE ? this.#dot + 0.4 * layout.unit : layout.numbered ? this.#dot : 0;
     const message = cheapest(this.#marks, distance, leeway)?.message;
-    if (message !== undefined)
-      return { text: `#${run.message.id[message]}: ${linkName(run, run.message.link[message])}`, message };
+    if (message !== undefined) return { text: messageTitle(run, message), message };
     if (seat !== NONE) return { text: this.nodes.describe(seat), agent: seat < run.chosen.length ? seat : undefined };
     const link = cheapest(layout.tracks.keys(), (each) => layout.tracks[each].distance(point), 0.5 * layout.unit);
     return link === undefined || !this.player.onPick ? undefined : { text: linkName(run, link), link };

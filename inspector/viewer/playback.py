@@ -10,7 +10,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ..logs.logfile import Event, Log, has_log
 from .excerpt import Excerpt
-from .window import Window
+from .window import RunWindow
 
 _WHERE_LOST, _WHERE_WAITING = 0.42, 0.85
 _ENDS = {"restore": "cut", "resume": "pause"}
@@ -25,20 +25,13 @@ class _Message:
     dropped: bool = False
 
 
-class Film:
-    """Without a log, or with more events than the window allows, it has the samples' values and no messages.
+class Playback:
+    """Without a log, or with more events than the window allows, it has the samples' values and no messages."""
 
-    Args:
-        window: The stretch, with one coordinate.
-        pace: The usual time between an agent's updates.
-    """
-
-    def __init__(self, window: Window, pace: float) -> None:
+    def __init__(self, window: RunWindow, pace: float) -> None:
+        """`pace` is the usual time between an agent's updates."""
         self._window, self._pace = window, pace
-        self._agents = {label: number for number, label in enumerate(window.labels)}
-        self._links = {
-            pair: link for link, pair in enumerate(zip(*(ends.tolist() for ends in window.ends), strict=True))
-        }
+        self._agents, self._links = window.agent_numbers, window.link_numbers
         self._states: dict[int, list[Event]] = defaultdict(list)
         self._messages: dict[int, _Message] = {}
         self._faults: list[Event] = []
@@ -50,9 +43,6 @@ class Film:
                 for entry in () if excerpt.full else entries:
                     self._add(entry.event, entry.used)
 
-    def _link(self, sender: str, receiver: str) -> int:
-        return self._links[self._agents[sender], self._agents[receiver]]
-
     def _add(self, event: Event, used_earlier: bool) -> None:
         kind, time = event["event"], event["t"]
         if kind in ("start", "update"):
@@ -60,7 +50,7 @@ class Film:
             for used in self._messages.keys() & event.get("used", ()):
                 self._messages[used].used = time
         elif kind == "send" and not used_earlier:
-            self._messages[event["message"]] = _Message(self._link(event["sender"], event["receiver"]), time)
+            self._messages[event["message"]] = _Message(self._links[event["sender"], event["receiver"]], time)
         elif kind in ("deliver", "drop") and event["message"] in self._messages and not event.get("duplicate"):
             message = self._messages[event["message"]]
             message.ended, message.dropped = time, kind == "drop"
@@ -68,15 +58,7 @@ class Film:
             self._faults.append(event)
 
     def values(self, name: str, time: float) -> Floats:
-        """Look the agents' state up.
-
-        Args:
-            name: "x" or "y".
-            time: The moment.
-
-        Returns:
-            Each chosen agent's value, in the window's coordinate.
-        """
+        """Each chosen agent's x or y, in the window's one coordinate."""
         run, coordinate = self._window.run, self._window.coordinates[0]
         sampled = run.trajectory[name][max(bisect_right(run.t, time) - 1, 0)]
         coordinate = min(coordinate, sampled.shape[1] - 1)
@@ -87,14 +69,7 @@ class Film:
         return values
 
     def marks(self, time: float) -> dict[str, list[tuple[int, float]]]:
-        """Find the messages.
-
-        Args:
-            time: The moment.
-
-        Returns:
-            Those that are "flying", "waiting" and "lost": each one's link, and how far along it to draw it.
-        """
+        """The messages that are "flying", "waiting" and "lost": each one's link, and how far along it to draw it."""
         marks: dict[str, list[tuple[int, float]]] = {"flying": [], "waiting": [], "lost": []}
         for message in self._messages.values():
             if not message.sent <= time < message.used:
@@ -111,17 +86,10 @@ class Film:
         return marks
 
     def trouble(self, time: float) -> dict[str, set[int]]:
-        """Find the faults in force.
-
-        Args:
-            time: The moment.
-
-        Returns:
-            The links that are "cut", and the agents under a "pause" or a "crash".
-        """
+        """The links that are "cut", and the agents under a "pause" or a "crash"."""
         found: dict[str, set[int]] = {"cut": set(), "pause": set(), "crash": set()}
         for event in self._faults[: bisect_right(self._faults, time, key=lambda fault: fault["t"])]:
             kind, agent = event["event"], event["agent"]
-            subject = self._link(agent, event["receiver"]) if "receiver" in event else self._agents[agent]
+            subject = self._links[agent, event["receiver"]] if "receiver" in event else self._agents[agent]
             (found[_ENDS[kind]].discard if kind in _ENDS else found[kind].add)(subject)
         return found

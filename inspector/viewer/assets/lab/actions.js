@@ -28,7 +28,7 @@ export function goToSubject(player, subject, time) {
   else player.goTo(run.message[run.message.dropped[message] ? "endAt" : "sentAt"][message]);
 }
 
-export class Hands {
+export class Actions {
   constructor(session, settings, { player, graph }, asksValue) {
     Object.assign(this, { session, player, graph });
     this.edits = () => new Edits(session, player, settings.chosen, asksValue);
