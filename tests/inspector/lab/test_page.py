@@ -254,3 +254,15 @@ def test_saving_a_rule_reruns_it_and_a_slip_shows_its_line(own_server, lab):
     assert "mine.py, line 8:" in complaint and "return State(x=heard.z)" in complaint
     rule.write_text(sound.replace("heard.x", "own.x"))
     assert lab.wait()["x"] == [36] and lab.page.is_hidden("#complaint")
+
+
+def test_a_crash_by_hand_moves_the_optimum_only_from_then_on(lab, server):
+    lab.open(server)
+    end, scale = lab.seek(1)["time"], lab.page.text_content("#shades")
+    lab.seek(20.005 / end)
+    lab.act(lab.node("b"), "Crash")
+    lab.wait("explained")
+    lab.seek(0.9)
+    assert lab.page.text_content("#shades") != scale
+    lab.seek(0)
+    assert lab.page.text_content("#shades") == scale
