@@ -103,7 +103,6 @@ class FlatRule:
         """Which of an agent's numbers go into a payload."""
 
     def update(self, own: Floats, heard: Floats, k: int = _LATE) -> Floats:
-        """Each agent's next numbers."""
         states = []
         for who, local, step, elapsed in self._parts:
             local.k, local.step, local.elapsed = k, step, elapsed

@@ -53,9 +53,8 @@ class DelayedRecursion:
     @classmethod
     def of(cls, experiment: Experiment, gradient: bool) -> "DelayedRecursion | None":
         """None if the timetable does not repeat, the rule or problem is too irregular, or the state too large."""
-        if experiment.one_at_a_time or (
-            gradient and (not experiment.problem.smooth or experiment.scenario.problem.batch)
-        ):
+        is_rough = not experiment.problem.smooth or experiment.scenario.problem.batch
+        if experiment.one_at_a_time or (gradient and is_rough):
             return None
         width = sum(map(len, vars(experiment.first_state).values())) if gradient else len(experiment.variables)
         # Each of an agent's numbers is nudged in turn, and a user's rule is called for one agent at a time.
@@ -155,9 +154,7 @@ def _timetable(experiment: Experiment) -> tuple[Ints, Ints, int] | None:
         delays[unmeasured] = model.delay.average()
     periods = all_ticks(experiment.compute.means)
     slot = int(np.gcd.reduce(periods))
-    if (
-        not all(isinstance(time, Constant) for time in computes)
-        or math.lcm(*set(periods.tolist())) > _LONGEST_CYCLE * slot
-    ):
+    cycle = math.lcm(*set(periods.tolist()))
+    if not all(isinstance(time, Constant) for time in computes) or cycle > _LONGEST_CYCLE * slot:
         return None
     return periods // slot, -(-np.maximum(all_ticks(delays), 1) // slot), ticks(experiment.compute.usual) // slot

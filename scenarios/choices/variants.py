@@ -26,9 +26,8 @@ def lasting(experiment: Experiment, periods: int, samples: int) -> Experiment:
     unit = period_of(experiment)
     every = max(periods // _affordable(experiment, samples), 1)
     periods -= periods % every
-    stop = (
-        Stop(rounds=periods) if experiment.scenario.agents.wake == "rounds" else Stop(time=min(periods * unit, LONGEST))
-    )
+    by_round = experiment.scenario.agents.wake == "rounds"
+    stop = Stop(rounds=periods) if by_round else Stop(time=min(periods * unit, LONGEST))
     return _sampled(experiment, stop, every * unit)
 
 
@@ -44,7 +43,6 @@ def period_of(experiment: Experiment) -> float:
 
 
 def periods_in(experiment: Experiment) -> float:
-    """About how many periods the run lasts."""
     pace, rounds, time = experiment.pace, experiment.plan.rounds, experiment.scenario.stop.time or np.inf
     if experiment.scenario.agents.wake == "rounds":
         return min(rounds, time / pace.slowest) if pace.slowest else rounds

@@ -18,10 +18,10 @@ def diagnose(experiment: Experiment) -> dict[str, Any]:
     """The facts that `ddgd check --json` prints, as docs/stability.md describes them."""
     growth, constraint = network_growth(experiment), experiment.scenario.problem.constraint
     topology, spectrum, problem = experiment.topology, experiment.spectrum, experiment.problem
+    best, influence = spectrum.best_epsilon, spectrum.influence
     # For an algorithm without an ε, the figures are those that D-DGD would have on this graph.
-    epsilon = spectrum.best_epsilon if experiment.epsilon is None else experiment.epsilon
+    epsilon = best if experiment.epsilon is None else experiment.epsilon
     contraction = spectrum.contraction(epsilon) if experiment.contraction is None else experiment.contraction
-    influence = spectrum.influence
     log10_bound = spectrum.log10_paper_bound()
     facts = {
         "agents": topology.agents,
@@ -41,10 +41,8 @@ def diagnose(experiment: Experiment) -> dict[str, Any]:
         "network_growth": growth.factor,
         "network_stable": None if np.isnan(growth.factor) else growth.stable,
         "network_exact": growth.exact,
-        "best_epsilon": spectrum.best_epsilon,
-        "best_contraction": contraction
-        if epsilon == spectrum.best_epsilon
-        else spectrum.contraction(spectrum.best_epsilon),
+        "best_epsilon": best,
+        "best_contraction": contraction if epsilon == best else spectrum.contraction(best),
         "stable_range": [0.0, spectrum.largest_stable_epsilon()],
         "paper_bound": 10.0**log10_bound,
         "paper_bound_log10": log10_bound,

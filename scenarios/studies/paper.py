@@ -31,14 +31,11 @@ ABOUT = (
 
 
 class Claim(NamedTuple):
-    """Something that the paper says, and what was measured of it."""
-
     claim: str
     holds: bool
     measured: str
 
     def cells(self) -> tuple[str, str, str]:
-        """Its row in a table."""
         return self.claim, "yes" if self.holds else "no", self.measured
 
 

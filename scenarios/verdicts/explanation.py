@@ -26,8 +26,6 @@ _EIGENVALUES = 0.15
 
 
 class Attempt(NamedTuple):
-    """A rerun with some changes, and how it ended."""
-
     changes: tuple[Remedy | Trouble, ...]
     experiment: Experiment
     judgement: Judgement

@@ -49,7 +49,6 @@ class Judgement(NamedTuple):
 
     @property
     def fails(self) -> bool:
-        """Whether it diverged, stalled, ended far from x* or missed its target."""
         off = self.residual > FAR or self.missed
         return self.status in ("diverged", "stalled") or (off and self.status != "converged")
 

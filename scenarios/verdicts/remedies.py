@@ -37,7 +37,6 @@ def repairs(experiment: Experiment, summary: Mapping[str, Any]) -> Iterator[Reme
 
 
 def automatic_values(experiment: Experiment) -> Iterator[Remedy]:
-    """The automatic ε and step, in place of the user's own."""
     algorithm = experiment.scenario.algorithm
     if experiment.has_epsilon and isinstance(algorithm.epsilon, float):
         yield Remedy('epsilon = "auto"', {EPSILON: "auto"})

@@ -28,7 +28,6 @@ class Trouble(NamedTuple):
 
 
 def troubles(experiment: Experiment) -> Iterator[Trouble]:
-    """Those that the scenario has."""
     links, waits = experiment.links, experiment.lockstep
     faults = [fault.model_dump(mode="json", exclude_none=True) for fault in experiment.scenario.faults]
     others = [fault for fault in faults if fault["kind"] != "drop"]

@@ -95,9 +95,7 @@ def blame(
         "findings": findings,
         "residual": trials.end.residual,
         "time": trials.end.time,
-        "groups": [
-            {"description": name, **_without(end), "settings": groups[name]} for name, end in group_ends.items()
-        ],
+        "groups": [{"description": name, **_without(group_ends[name]), "settings": groups[name]} for name in groups],
         "reruns": trials.made,
         "message": report(trials, findings, causes, group_ends, walkthrough),
     }

@@ -31,7 +31,7 @@ _STALL = _Scale("stall", "stall", lambda end: math.inf if end.sound else 0.0, la
 
 
 def ending(end: End, measure: str) -> str:
-    """How a run ends, to follow "the run"."""
+    """To follow "the run"."""
     if end.status == "diverged":
         return "diverges"
     verb = "stalls" if end.status == "stalled" else "ends"

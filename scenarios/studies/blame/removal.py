@@ -33,7 +33,6 @@ class Suspect(NamedTuple):
 
 
 def fault_on(kind: str, message: MessageKey) -> Table:
-    """A `drop` or `deliver` fault for this message."""
     return {"kind": kind, **dict(zip(("sender", "receiver", "round"), message, strict=True))}
 
 

@@ -49,7 +49,6 @@ class Trials:
         """How many reruns one kind of suspect may have."""
 
     def run(self, changes: Sequence[Table]) -> list[End]:
-        """The end of a rerun with each of these settings."""
         batches = (changes[first : first + _BATCH] for first in range(0, len(changes), _BATCH))
         return [End.of(outcome) for batch in batches for outcome in self._rerun([*map(self._variant, batch)])]
 

@@ -4,11 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from ....agents.rules.rule import Rule
-from ...building.experiment import Experiment
 from ...building.objects import Objects, making_way_for
 from ...building.setup import Setup, set_up
-from ...choices.choose import choose
-from ...engines.rerun import changed
 from ...schema.loading import apply, validate
 
 Case: TypeAlias = Mapping[str, Any]
@@ -57,12 +54,3 @@ def load(rule: str | type[Rule]) -> Setup:
     objects = Objects() if isinstance(rule, str) else Objects(rule=rule)
     name = {"algorithm.name": rule} if isinstance(rule, str) else making_way_for(objects)
     return set_up(validate(apply({"problem": _PROBLEM}, {**_RING, **name}), "rule"), objects)
-
-
-def prepare(base: Setup, case: Case) -> Experiment:
-    """The experiment of a case, with the ε and step that `ddgd run` would choose for it."""
-    setup = changed(base, case)
-    if SHARED_OPTIMUM.items() <= case.items():
-        optimum = setup.optimum().tolist()
-        setup = changed(setup, {"problem.start": optimum, "problem.optimum": optimum})
-    return choose(setup)

@@ -10,7 +10,8 @@ from ....agents.rules.tracebacks import RuleSource
 from ....core.errors import InputError
 from ...building.experiment import Experiment
 from ...building.setup import Setup
-from ...engines.rerun import rerun
+from ...choices.choose import choose
+from ...engines.rerun import changed, rerun
 from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.judgement import judge_outcome
 from ...verdicts.warnings import is_doubly_stochastic
@@ -31,8 +32,6 @@ _SETTINGS = {
 
 
 class Marked(NamedTuple):
-    """A `check`, with its `case` and the `trial` that decided it, if one did."""
-
     check: Check
     case: Case
     trial: Trial | None = None
@@ -56,7 +55,12 @@ class Exam:
         self.balanced, self.unbalanced = cases.balanced(base.rule_class), cases.unbalanced(base.rule_class)
 
     def prepare(self, case: Case) -> Experiment:
-        return cases.prepare(self.base, case)
+        """With the ε and step that `ddgd run` would choose."""
+        setup = changed(self.base, case)
+        if cases.SHARED_OPTIMUM.items() <= case.items():
+            optimum = setup.optimum().tolist()
+            setup = changed(setup, {"problem.start": optimum, "problem.optimum": optimum})
+        return choose(setup)
 
     @cached_property
     def hardest(self) -> Case:
@@ -127,7 +131,6 @@ class Exam:
         return Marked(Check("mass", "passed", seen), case)
 
     def with_rule(self, rule: type[Rule]) -> "Exam":
-        """The same checks, of another `rule` that needs the same weights."""
         return Exam(replace(self.base, rule_class=rule))
 
     def is_promising(self, must_stay: bool) -> bool:
@@ -148,9 +151,8 @@ def _passed(trial: Trial) -> tuple[Result, str]:
     elif outcome.residual <= ARRIVED:
         seen = "The agents reach x*"
     else:
-        seen = (
-            f"The agents head for x*: the residual is {outcome.residual:.1g} after {trial.rounds:,} rounds, and falls"
-        )
+        residual = f"{outcome.residual:.1g} after {trial.rounds:,} rounds"
+        seen = f"The agents head for x*: the residual is {residual}, and falls"
     scale = f"algorithm.step.scale = {outcome.experiment.steps.scale:g}"
     if trial.factor < 1:
         return "smaller step", f"{seen}. That took a smaller step, 1/{1 / trial.factor:g} of the default: {scale}."

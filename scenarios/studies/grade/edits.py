@@ -17,8 +17,6 @@ _NUMBER = "a number is too {}"
 
 
 class Edit(NamedTuple):
-    """The kind of `slip`, the `change` in words, and the class `attributes` that make it."""
-
     slip: str
     change: str
     attributes: dict[str, Any]
@@ -144,10 +142,8 @@ def _signs(node: ast.AST, method: _Method) -> Proposals:
     match node:
         case ast.BinOp(ast.BinOp(rest, ast.Add() | ast.Sub() as first, one), ast.Add() | ast.Sub() as second, other):
             if type(first) is not type(second):
-                yield (
-                    "a difference has the wrong sign",
-                    ast.unparse(ast.BinOp(ast.BinOp(rest, second, one), first, other)),
-                )
+                swapped = ast.BinOp(ast.BinOp(rest, second, one), first, other)
+                yield "a difference has the wrong sign", ast.unparse(swapped)
 
 
 def _old_and_new(node: ast.AST, method: _Method) -> Proposals:

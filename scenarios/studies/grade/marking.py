@@ -46,9 +46,8 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
         checks = dict.fromkeys(NAMES) | {key: marked.check for key, marked in marks.items()}
         first = next((marks[key] for key in NAMES if key in marks and marks[key].check.result == "failed"), None)
         if first and first.check.name not in NETWORKS:
-            checks[first.check.name] = replace(
-                first.check, message=" ".join([first.check.message, *_diagnose(exam, marks)])
-            )
+            message = " ".join([first.check.message, *_diagnose(exam, marks)])
+            checks[first.check.name] = replace(first.check, message=message)
         example = _example(exam, first, out) if first else None
     progress(1.0)
     listed = [check or Check(key, "not tried", "An easier check failed.") for key, check in checks.items()]
@@ -75,9 +74,8 @@ def _diagnose(exam: Exam, marks: dict[str, Marked]) -> list[str]:
             if mended.is_promising(must_stay=not marks["stays"].check.ok):
                 examined += 1
                 if all(marked.check.ok for marked in mended.in_rounds()):
-                    return [
-                        f"The likely slip is that {edit.slip}: with {edit.change}, the rule passes on perfect links."
-                    ]
+                    cure = f"with {edit.change}, the rule passes on perfect links"
+                    return [f"The likely slip is that {edit.slip}: {cure}."]
         if examined == _MOST_EXAMINED:
             break
     noticed = [account.remark for account in exam.accounts if account.remark]

@@ -33,13 +33,6 @@ def with_no_step(experiment: Experiment) -> Case:
     return {"algorithm.step.scale": experiment.steps.scale * 1e-10}
 
 
-class Fit(NamedTuple):
-    """The `weights` of some terms, and whether they explain a series `exactly`."""
-
-    weights: Floats
-    exactly: bool
-
-
 class Account(NamedTuple):
     """What happens to the total of one pushed variable, or of its sum with the partner that `surplus` gives it."""
 
@@ -90,32 +83,30 @@ def _accounts(outcome: Outcome) -> Iterator[Account]:
     for name, totals in pushed.items():
         partner = rule.surplus.get(name)
         others = [other for key, other in {"x": estimates, **pushed}.items() if key not in (name, partner)]
-        sources = [
-            gradients[1:],
-            gradients[:-1],
-            np.vstack([gradients[:1], gradients[:-2]]),
-            *(np.diff(other, axis=0) for other in others),
-        ]
+        older = np.vstack([gradients[:1], gradients[:-2]])
+        sources = [gradients[1:], gradients[:-1], older, *(np.diff(other, axis=0) for other in others)]
         sources = [source for source in sources if source.shape[1] == totals.shape[1]]
         alone = totals - estimates if partner == "x" else totals
         plain, leaking = _fit(totals, sources), _fit(totals, [*sources, alone[:-1]])
-        leak = -float(leaking.weights[-1]) if leaking.exactly and not plain.exactly else None
-        remark = _remark(name, totals, gradients, plain) if plain.exactly and totals.shape == gradients.shape else None
-        yield Account(f"{partner} + {name}" if partner else name, totals, plain.exactly, leak, remark)
+        kept, same_shape = plain is not None, totals.shape == gradients.shape
+        leak = None if kept or leaking is None else -float(leaking[-1])
+        remark = _remark(name, totals, gradients, plain) if plain is not None and same_shape else None
+        yield Account(f"{partner} + {name}" if partner else name, totals, kept, leak, remark)
 
 
-def _fit(totals: Floats, terms: list[Floats]) -> Fit:
+def _fit(totals: Floats, terms: list[Floats]) -> Floats | None:
+    """The weights of the terms that give each change of the totals, if any do."""
     changes = np.diff(totals, axis=0).ravel()
     columns = np.array([term.ravel() for term in terms]).reshape(-1, len(changes)).T
     if not (np.isfinite(columns).all() and np.isfinite(changes).all()):
-        return Fit(np.zeros(len(terms)), False)
+        return None
     weights = np.linalg.lstsq(columns, changes, rcond=_TOLERANCE)[0]
     left = abs(changes - columns @ weights).max()
-    return Fit(weights, bool(left <= _TOLERANCE * max(abs(totals).max(), 1.0)))
+    return weights if left <= _TOLERANCE * max(abs(totals).max(), 1.0) else None
 
 
-def _remark(name: str, totals: Floats, gradients: Floats, fit: Fit) -> str | None:
-    new, old, older = fit.weights[:3]
+def _remark(name: str, totals: Floats, gradients: Floats, weights: Floats) -> str | None:
+    new, old, older = weights[:3]
     piles_up, tracked = abs(new + old + older) > 1e-3, 2 * new + old
     if not piles_up and abs(tracked) > 1e-3 and not np.allclose(totals[0], tracked * gradients[0], rtol=1e-3):
         return (

@@ -20,10 +20,8 @@ def smallest(case: Case, regular: bool, failure: Callable[[Case], T | None]) -> 
     """The first evidence of `failure` on ever larger graphs. If `regular`, all agents must have equal degrees."""
     links = ["".join(edge) for edge in case["graph.edges"]]
     for candidate in [*_small_graphs(), *_parts(links)]:
-        degrees = [
-            [link[end] for link in candidate].count(agent) for agent in set("".join(candidate)) for end in (0, 1)
-        ]
-        if regular and len(set(degrees)) > 1:
+        degrees = {[link[end] for link in candidate].count(agent) for agent in "".join(candidate) for end in (0, 1)}
+        if regular and len(degrees) > 1:
             continue
         try:
             if (evidence := failure({**case, **graph(candidate)})) is not None:

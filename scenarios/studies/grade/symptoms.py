@@ -1,20 +1,20 @@
 """What was seen in a trial that did not arrive, in plain words. Each sentence is measured on that trial's case."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Floats
 from ...building.experiment import Experiment
 from ...building.spectrum import stationary
+from ...choices.variants import with_step
 from ...engines.rerun import rerun
 from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.headline import vector
 from .mass import with_no_step
 from .trials import Trial
 
-_GLANCE = {"stop.rounds": 40, "stop.time": None, "stop.residual": None, "record.every": 40}
+_SHORT = {"stop.rounds": 40, "stop.time": None, "stop.residual": None, "record.every": 40}
 
 
 def disagreement(trial: Trial) -> float:
@@ -23,7 +23,6 @@ def disagreement(trial: Trial) -> float:
 
 
 def agree(trial: Trial) -> bool:
-    """Whether the agents of `trial` come together, at x* or elsewhere."""
     if trial.passes or trial.fate == "grows":
         return trial.passes
     apart = trial.outcome.trajectory["disagreement"]
@@ -91,8 +90,8 @@ def _rounded(point: Floats) -> str:
 
 def clues(experiment: Experiment) -> Iterator[str]:
     """Gross faults that a few short runs show, in a case whose agents start together, away from x*."""
-    gentle = replace(experiment, steps=replace(experiment.steps, scale=experiment.steps.scale / 1000))
-    variants = [_GLANCE, {**_GLANCE, "problem.seed": 1}, {**_GLANCE, **with_no_step(experiment)}]
+    gentle = with_step(experiment, experiment.steps.scale / 1000)
+    variants = [_SHORT, {**_SHORT, "problem.seed": 1}, {**_SHORT, **with_no_step(experiment)}]
     stepped, other_data, unstepped = (outcome.trajectory["x"][-1] for outcome in rerun(gentle, variants))
     start = experiment.problem.start
     if np.array_equal(stepped, other_data):

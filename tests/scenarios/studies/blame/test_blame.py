@@ -265,3 +265,18 @@ def test_progress_rises_to_one_and_can_cancel():
     assert (0 < shares[-2] <= 1, shares[-1]) == (True, 1)
     with pytest.raises(ZeroDivisionError):
         blame(result, progress=lambda share: 1 / (share < 0.5))
+
+
+def test_a_run_that_is_judged_diverged_gains_nothing_by_ending_sooner():
+    scenario = {
+        "graph": {"edges": [["a", "b"], ["b", "c"], ["c", "a"], ["a", "c"]]},
+        # So far from 0, the residual that it grows to would be no sign of trouble by itself.
+        "problem": {"kind": "average", "values": [100.0, 101.0, 103.0]},
+        "algorithm": {"epsilon": 0.75},
+        "agents": {"override": [{"agent": "a", "compute": 5.0}]},
+        "stop": {"rounds": 40},
+    }
+    with pytest.warns(scenarios.ScenarioWarning, match="unstable"):
+        result = run(None, scenario)
+    found = blame(result)
+    assert (result.status, found.verdict, found.causes) == ("diverged", "not the network", [])
