@@ -1,112 +1,78 @@
-"""One agent: a SimPy process that sends, waits and updates.
+"""One agent: its variables and its arithmetic. It has no clock and no links; process.py gives it those.
 
-It sees its own objective, its inbox and its port. It never sees the graph, another agent or x*.
+It sees its own objective and its mail. It never sees the graph, another agent or x*.
 """
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
-
-import simpy
 
 from ..core.arrays import Floats
-from ..network.clock import NEVER, Clock
 from ..network.mailboxes import Message
-from ..network.outages import Outage, cause_at
+from ..network.ports import Listeners, Post
 from .inbox import Inbox
 from .layout import Layout
-from .log import AgentLog
 from .outbox import Outbox
 from .rules.rule import Local, Rule, State
-from .rules.sending import Outgoing, outgoing
+from .rules.sending import outgoing
 from .steps import Steps
-from .wake import Wake
-
-Observer: TypeAlias = Callable[["Agent", Floats, list[Message]], None]
-"""Told of each update: the sums and the messages that went into it."""
 
 
 @dataclass(slots=True, eq=False)
 class Agent:
-    """An agent's state, and the parts that it works with. `live` is its process."""
+    """Call `send` and `update` in turn."""
 
-    number: int
-    clock: Clock
     rule: Rule
     layout: Layout
     steps: Steps
-    step_at: Callable[[int], Any]
-    step_earned: Callable[[int, int, Sequence[Outage]], tuple[Any, float]]
-    """`steps.at` and `steps.earned`, in the form that is quickest for the rule."""
     local: Local
-    state: State
     inbox: Inbox
     outbox: Outbox
-    wake: Wake
-    log: AgentLog | None
-    observe: Observer
+    state: State
+    """x_i, y_i and whatever else the rule keeps."""
     chooses: bool = False
     """Whether the rule has a send() of its own."""
-    last_round: int = NEVER
-    lifetime: int = NEVER
-    pauses: Sequence[Outage] = ()
-
-    updates: int = field(default=0, init=False)
-    updated_at: int = field(default=0, init=False)
+    updates: int = 0
+    """The paper's k."""
+    updated_at: int = 0
     shared: bytes = field(init=False)
-    """The state's shared variables, as laid out in a payload."""
-    kept: float = field(default=1.0, init=False)
-    """The share of the pushed variables that is still here."""
+    """The state's shared variables, as a payload."""
+
+    SAVED = ("state", "shared", "updates", "updated_at", "inbox", "outbox")
 
     def __post_init__(self) -> None:
         self.shared = self.layout.to_bytes(self.state)
 
-    def live(self) -> Generator[simpy.Event, None, None]:
-        """The agent's process: send, wait and update, until its last round or its crash."""
-        if self.log:
-            self.log.started(self.state)
-        if self.pauses:
-            yield from self._sit_out_pause()
-        now = self.clock.now
-        while (round := self.updates) < self.last_round and now < self.lifetime:
-            chosen = self._choose(round) if self.chooses else None
-            self.kept = self.outbox.send(now, round, self.shared, chosen)
-            yield from self.wake.wait(round)
-            if self.pauses:
-                yield from self._sit_out_pause()
-            if (now := self.clock.now) < self.lifetime:
-                self._update(now, round, self.wake.collect(round))
+    def send(self, listeners: Listeners | None = None) -> Post:
+        """What goes onto its links: x_i, and b_ji y_i for listener j. `listeners` is for links that can differ."""
+        k, choice = self.updates, None
+        if self.chooses:
+            choice = outgoing(self.rule, self.state, self.local, self.layout, self.steps.at(k), k)
+        return self.outbox.split(self.shared, listeners, choice)
 
-    def _choose(self, round: int) -> Outgoing:
-        return outgoing(self.rule, self.state, self.local, self.layout, self.steps.at(round), round)
+    def update(
+        self, now: int, mail: list[Message], cut_off: Sequence[int] = (), paused: int = 0
+    ) -> tuple[State, Floats]:
+        """Apply the rule, such as (4a) and (4b). Gives what the rule heard, and the pushed sum as a payload.
 
-    def _update(self, now: int, round: int, messages: list[Message]) -> None:
-        local, layout, kept, unsent = self.local, self.layout, self.kept, self.outbox.unsent
-        sums = self.inbox.mix(now, self.shared, kept, messages)
-        if unsent is not None:
-            sums[1] += unsent
-            self.outbox.unsent = None
+        `cut_off` are the slots whose old values must not be used, and `paused` is the time that the agent has
+        spent in pauses since its last update.
+        """
+        inbox, outbox, layout, local = self.inbox, self.outbox, self.layout, self.local
+        pulled, pushed = inbox.mix(now, self.shared, outbox.kept, mail, cut_off)
+        if outbox.unsent is not None:
+            pushed += outbox.unsent
         heard = State()
-        for name, place in layout.in_sums:
-            setattr(heard, name, sums[place])
+        for name, (is_pushed, columns) in layout.in_sums:
+            setattr(heard, name, (pushed if is_pushed else pulled)[columns])
         if layout.in_rows:
-            rows, local.fresh = self.inbox.gather(self.shared)
-            for name, columns in layout.in_rows:
-                setattr(heard, name, rows[:, columns])
-        local.k = round
-        if self.steps.period:
-            local.step, local.elapsed = self.step_earned(self.updated_at, now, self.pauses)
-        else:
-            local.step = self.step_at(round)
+            rows, local.fresh = inbox.gather(self.shared)
+            vars(heard).update({name: rows[:, columns] for name, columns in layout.in_rows})
+        local.k = self.updates
+        local.step, local.elapsed = self.steps.of_update(self.updates, self.updated_at, now, paused)
 
         self.state = self.rule.update(self.state, heard, local)
 
         self.shared = layout.to_bytes(self.state)
-        self.kept, self.updates, self.updated_at = 1.0, round + 1, now
-        if self.log:
-            self.log.updated(self.state, heard, local, self.inbox, kept, unsent, messages)
-        self.observe(self, sums, messages)
-
-    def _sit_out_pause(self) -> Generator[simpy.Event, None, None]:
-        while (now := self.clock.now) < self.lifetime and (pause := cause_at(self.pauses, now)):
-            yield self.clock.timeout(pause.next_end(now) - now)
+        outbox.kept, outbox.unsent = 1.0, None
+        self.updates, self.updated_at = self.updates + 1, now
+        return heard, pushed

@@ -10,11 +10,9 @@ from .rules.rule import Rule, State
 
 
 class Layout:
-    """The place of each shared variable among a payload's numbers.
+    """The place of each shared variable among a payload's numbers. Any `state` of the rule shows their lengths.
 
-    Args:
-        rule: Says which variables are shared, and how.
-        state: Any state of the rule, which shows their lengths.
+    A payload is bytes, which cannot be changed on the way. Joining them is also the cheapest way to stack them.
     """
 
     def __init__(self, rule: Rule, state: State) -> None:
@@ -26,8 +24,9 @@ class Layout:
         self.pulled = slice(0, self.columns[rule.pull[-1]].stop if rule.pull else 0)
         self.pushed = slice(self.columns[rule.push[0]].start if rule.push else self.width, self.width)
         self.is_pushed = np.arange(self.width) >= self.pushed.start
+        self.zeros = bytes(8 * self.width)
         self.in_sums = [(name, (int(name in rule.push), self.columns[name])) for name in rule.pull + rule.push]
-        """Where each variable is in an inbox's two rows of sums."""
+        """For each variable that is summed, whether it is pushed, and its columns."""
         self.in_rows = [(name, self.columns[name]) for name in rule.gather]
         """Where each gathered variable is in a neighbour's row."""
         self._values = attrgetter(*self.columns)
@@ -43,6 +42,10 @@ class Layout:
         """One agent's `pack`, several times faster than by way of an array. The variables must be contiguous."""
         values: Any = self._values(state)
         return np.ndarray.tobytes(values) if self._single else b"".join(values)
+
+    def rows(self, payloads: list[bytes]) -> Floats:
+        """A matrix with a row for each payload."""
+        return np.ndarray((len(payloads), self.width), np.float64, b"".join(payloads))
 
     def unpack(self, packed: Floats) -> State:
         """The reverse of `pack`: views of `packed`, by name."""

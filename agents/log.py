@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from ..core.arrays import Floats
 from ..network.log import Entry, EventLog
 from ..network.mailboxes import Message
-from .inbox import UNHEARD, Inbox
+from .agent import Agent
+from .inbox import UNHEARD
 from .layout import Layout
-from .rules.rule import Local, State
+from .rules.rule import State
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,6 @@ class AgentLog:
     layout: Layout
 
     def started(self, state: State) -> None:
-        """Log the `state` before any update."""
         self.log.write(self._entry("start", 0, state))
 
     def timed_out(self, slots: Sequence[int]) -> None:
@@ -32,31 +32,13 @@ class AgentLog:
         waiting_for = [self.senders[slot] for slot in slots]
         self.log.write({"event": "timeout", "t": self.log.t, "agent": self.label, "waiting_for": waiting_for})
 
-    def updated(
-        self,
-        state: State,
-        heard: State,
-        local: Local,
-        inbox: Inbox,
-        kept: float,
-        unsent: Floats | None,
-        messages: list[Message],
-    ) -> None:
-        """Log an update, with every term of its sums.
-
-        Args:
-            state: The new state.
-            heard: What the rule was given.
-            local: The agent's `Local`, as the rule left it.
-            inbox: The inbox, straight after mixing.
-            kept: The share of the pushed variables that stayed behind.
-            unsent: Any further mass that stayed behind.
-            messages: Those taken in.
-        """
+    def updated(self, agent: Agent, heard: State, kept: float, unsent: Floats | None, messages: list[Message]) -> None:
+        """Log the update just made, with every term of its sums. `kept` and `unsent` are the outbox's before it."""
+        inbox, local = agent.inbox, agent.local
         pulled, credits = inbox.last_use(messages)
         own_weight, *weights = inbox.weights.tolist()
         senders, links, stride = self.senders, self.links, self.all_links
-        entry = self._entry("update", local.k + 1, state)
+        entry = self._entry("update", agent.updates, agent.state)
         entry["step"] = float(local.step)
         entry["gradient"] = local.last_gradient
         entry["heard"] = {name: getattr(heard, name) for name, _ in self.layout.in_sums}

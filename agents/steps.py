@@ -1,10 +1,12 @@
 """The step size α."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
-from ..network.outages import Outage, paused_between
+import numpy as np
 
 SUMMED_EXACTLY = 64
 
@@ -30,10 +32,11 @@ class Steps:
         step: float = self.scale / (k + 1.0) ** self.decay
         return step
 
-    def earned(self, since: int, now: int, pauses: Sequence[Outage] = ()) -> tuple[float, float]:
-        """The step and the periods built up. A pause earns none, or the agent would return with a leap."""
-        assert self.period
-        awake = max(now - since - paused_between(pauses, since, now), 1) if pauses else now - since
+    def of_update(self, k: int, since: int, now: int, paused: int = 0) -> tuple[float, float]:
+        """Its step, and the periods that it stands for. A pause earns none, or the agent would return with a leap."""
+        if not self.period:
+            return self.at(k), 1.0
+        awake = max(now - since - paused, 1)
         return self._between(now - awake, now), awake / self.period
 
     def _between(self, start: int, end: int) -> float:
@@ -55,3 +58,18 @@ class Steps:
             return self.scale * math.log((last + 0.5) / (first + 0.5))
         power = 1 - self.decay
         return float(self.scale * ((last + 0.5) ** power - (first + 0.5) ** power) / power)
+
+
+class CachedSteps(Steps):
+    """The same, sooner, for a built-in rule. Agents that update together ask for the same step."""
+
+    def of_update(self, k: int, since: int, now: int, paused: int = 0) -> tuple[float, float]:
+        return self._cached(0, since, now, paused) if self.period else self._cached(k, 0, 0)
+
+    @cached_property
+    def _cached(self) -> Callable[..., tuple[Any, float]]:
+        def as_array(*when: int) -> tuple[Any, float]:
+            step, elapsed = Steps.of_update(self, *when)
+            return np.array(step), elapsed  # An array of no dimensions multiplies faster than a float.
+
+        return lru_cache(as_array)

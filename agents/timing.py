@@ -1,7 +1,7 @@
 """The scenario's [agents] table: when agents wake, and how long they take."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import repeat
 from typing import Literal
 
@@ -12,7 +12,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..core.section import Label, Section
 from ..network.clock import PositiveTime, ticks
-from ..network.draws import keys_for, named_keys, one_at_a_time
+from ..network.draws import Stream, keys_for, named_keys, stream_of
 from ..network.models.durations import Constant, Distribution, Duration, constant
 from ..network.topology import Topology
 
@@ -60,12 +60,12 @@ class ComputeTimes:
     def rarely_over(self) -> float:
         return max(time.rarely_over() for time in self._in_use)
 
-    def stream(self, agent: int) -> Iterator[int]:
+    def stream(self, agent: int) -> Stream[int]:
         """The ticks that each of an agent's updates takes."""
         time, key = self._own.get(agent, self._common), self._keys[agent : agent + 1]
         if isinstance(time, Constant):
-            return repeat(ticks(time.value))
-        return one_at_a_time(
+            return lambda _: repeat(ticks(time.value))
+        return stream_of(
             lambda first, count: np.maximum(time.draw(key, first + np.arange(count)), 1).data, len(self._keys)
         )
 

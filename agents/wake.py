@@ -1,138 +1,127 @@
 """The wake policies: what an agent waits for before each update. docs/time.md compares them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Protocol, TypeAlias
 
 import simpy
 
 from ..network.clock import NEVER, Clock
-from ..network.mailboxes import Mailbox, Message, RoundMailbox, TimedRoundMailbox
+from ..network.draws import Stream
+from ..network.mailboxes import AnyMailbox, Mailbox, RoundMailbox, TimedRoundMailbox
+from ..network.outages import LinkNews
+from ..network.sequences import OwnLinks
 
-Slots: TypeAlias = Callable[[int], Sequence[int]]
-"""Some of an agent's slots, for a round or for a time."""
 
+class Wake:
+    """`clock`: compute for one period, and use whatever has arrived. The other policies listen for mail first.
 
-class Wake(Protocol):
-    """A wake policy. `round` is always the number of updates that the agent has made."""
+    `k` is always the number of updates that the agent has made.
+    """
 
-    def wait(self, round: int) -> Iterable[simpy.Event]:
+    SAVED: tuple[str, ...] = ("mailbox", "_listens")
+
+    def __init__(self, clock: Clock, mailbox: AnyMailbox, compute_times: Stream[int]) -> None:
+        self.mailbox, self._clock, self._listens = mailbox, clock, False
+        self._compute_times, self._compute = compute_times, compute_times(0)
+
+    def wait(self, k: int) -> Iterable[simpy.Event]:
         """The events to sleep through before the next update."""
+        return (self.mailbox.alarm.after(next(self._compute)),)
 
-    def collect(self, round: int) -> list[Message]:
-        """The messages that the update takes in."""
+    def go_on(self, k: int) -> Iterable[simpy.Event]:
+        """In a resumed run: the rest of those events, after the one in which the run was saved."""
+        self._compute = self._compute_times(k if self._listens else k + 1)
+        return self._after_listening() if self._listens else ()
 
-    def awaited(self, round: int) -> Sequence[int]:
+    def awaited(self) -> Sequence[int]:
         """The slots that the agent is waiting on."""
-
-    def is_stuck(self) -> bool:
-        """Whether the agent waits, and only a new message can wake it."""
-
-
-class WholeRounds:
-    """`rounds`, where every link brings every round and there is no timeout: waiting and computing are one event."""
-
-    __slots__ = ("_compute", "_mailbox", "collect", "is_stuck")
-
-    def __init__(self, mailbox: RoundMailbox, compute: Iterator[int]) -> None:
-        self._mailbox = mailbox
-        self._compute = compute
-        self.collect, self.is_stuck = mailbox.collect, mailbox.is_stuck
-
-    def wait(self, round: int) -> Iterable[simpy.Event]:
-        """The one event that fires when `round` has come and the agent has computed."""
-        return (self._mailbox.round_in(round, next(self._compute)),)
-
-    def awaited(self, round: int) -> Sequence[int]:
-        """None, since every message is sure to come."""
         return ()
 
+    def _after_listening(self) -> Iterator[simpy.Event]:
+        self._listens = False
+        yield self.mailbox.alarm.after(next(self._compute))
 
-@dataclass(frozen=True)
+
+class Arrival(Wake):
+    """Wait for any message or time out, compute, and then use all that came meanwhile."""
+
+    mailbox: Mailbox
+
+    def __init__(
+        self,
+        clock: Clock,
+        mailbox: Mailbox,
+        compute_times: Stream[int],
+        slots: int,
+        timeout: int,
+        lifetime: int,
+        timed_out: Callable[[Sequence[int]], None],
+    ) -> None:
+        super().__init__(clock, mailbox, compute_times)
+        self._slots, self._timeout, self._lifetime, self._timed_out = slots, timeout, lifetime, timed_out
+
+    def wait(self, k: int) -> Iterable[simpy.Event]:
+        if self._slots and not self.mailbox.has_mail():
+            self._listens = True
+            yield self.mailbox.arrival(min(self._clock.now + self._timeout, self._lifetime))
+        yield from self._after_listening()
+
+    def awaited(self) -> Sequence[int]:
+        return range(self._slots)
+
+    def _after_listening(self) -> Iterator[simpy.Event]:
+        if self._listens and not self.mailbox.has_mail():
+            self._timed_out(self.awaited())
+        return super()._after_listening()
+
+
 class Rounds(Wake):
-    """Wait for this round's message from every in-neighbour not known to be cut off, or time out."""
+    """Wait for this round's message from every in-neighbour not known to be cut off, or time out. Then compute."""
 
-    clock: Clock
+    SAVED = (*Wake.SAVED, "_began", "_bad_news")
     mailbox: TimedRoundMailbox
-    compute: Iterator[int]
-    due: Slots
-    """Those whose links are in a round's graph."""
-    believed_down: Slots | None
-    bad_news: Callable[[Sequence[int], int], int]
-    """When, after a given time, one of some slots is next reported to be cut off."""
-    lifetime: int
-    timed_out: Callable[[Sequence[int]], None]
 
-    def wait(self, round: int) -> Iterable[simpy.Event]:
-        began, expected = self.clock.now, self.due(round)
-        while True:
-            news = NEVER
-            if self.believed_down:
-                down = self.believed_down(self.clock.now)
-                expected = [slot for slot in expected if slot not in down]
-                news = self.bad_news(expected, self.clock.now)
-            yield self.mailbox.round_in(expected, began, min(news, self.lifetime))
-            if self.clock.now < news:
-                break
-        if missing := self.mailbox.missing():
-            self.timed_out(missing)
-        yield self.clock.timeout(next(self.compute))
+    def __init__(
+        self,
+        clock: Clock,
+        mailbox: TimedRoundMailbox,
+        compute_times: Stream[int],
+        links: OwnLinks,
+        news: LinkNews | None,
+        lifetime: int,
+        timed_out: Callable[[Sequence[int]], None],
+    ) -> None:
+        super().__init__(clock, mailbox, compute_times)
+        self._links, self._news, self._lifetime, self._timed_out = links, news, lifetime, timed_out
+        self._began, self._bad_news = 0, NEVER
+        """When the wait began, and when the agent will next learn that an awaited link is down."""
 
-    def collect(self, round: int) -> list[Message]:
-        return self.mailbox.collect()
+    def wait(self, k: int) -> Iterable[simpy.Event]:
+        self._listens, self._began = True, self._clock.now
+        yield self._listen(self._links.slots_in(k))
+        yield from self._after_listening()
 
-    def awaited(self, round: int) -> Sequence[int]:
+    def awaited(self) -> Sequence[int]:
         return self.mailbox.missing()
 
-    def is_stuck(self) -> bool:
-        return self.mailbox.is_stuck()
+    def _listen(self, slots: Sequence[int]) -> simpy.Event:
+        if self._news:
+            down = self._news.down(self._clock.now)
+            slots = [slot for slot in slots if slot not in down]
+            self._bad_news = self._news.next_down(slots, self._clock.now)
+        return self.mailbox.round_in(slots, self._began, min(self._bad_news, self._lifetime))
+
+    def _after_listening(self) -> Iterator[simpy.Event]:
+        while self._clock.now >= self._bad_news:
+            yield self._listen(self.mailbox.expected)
+        if missing := self.mailbox.missing():
+            self._timed_out(missing)
+        yield from super()._after_listening()
 
 
-@dataclass(frozen=True)
-class Arrival(Wake):
-    """Wait for any message, compute, then use all that came meanwhile."""
+class WholeRounds(Wake):
+    """`Rounds`, faster, where every link brings every round and there is no timeout: one event waits and computes."""
 
-    clock: Clock
-    mailbox: Mailbox
-    compute: Iterator[int]
-    slots: int
-    timeout: int
-    lifetime: int
-    timed_out: Callable[[Sequence[int]], None]
+    mailbox: RoundMailbox
 
-    def wait(self, round: int) -> Iterable[simpy.Event]:
-        if self.slots and not self.mailbox.has_mail():
-            yield self.mailbox.arrival(min(self.clock.now + self.timeout, self.lifetime))
-            if not self.mailbox.has_mail():
-                self.timed_out(range(self.slots))
-        yield self.clock.timeout(next(self.compute))
-
-    def collect(self, round: int) -> list[Message]:
-        return self.mailbox.collect()
-
-    def awaited(self, round: int) -> Sequence[int]:
-        return range(self.slots)
-
-    def is_stuck(self) -> bool:
-        return self.mailbox.is_stuck()
-
-
-@dataclass(frozen=True)
-class OwnClock(Wake):
-    """Update once a period, with whatever has arrived."""
-
-    clock: Clock
-    mailbox: Mailbox
-    compute: Iterator[int]
-
-    def wait(self, round: int) -> Iterable[simpy.Event]:
-        return (self.clock.timeout(next(self.compute)),)
-
-    def collect(self, round: int) -> list[Message]:
-        return self.mailbox.collect()
-
-    def awaited(self, round: int) -> Sequence[int]:
-        return ()
-
-    def is_stuck(self) -> bool:
-        return False
+    def wait(self, k: int) -> Iterable[simpy.Event]:
+        return (self.mailbox.round_in(next(self._compute)),)

@@ -15,6 +15,11 @@ def starts_of(counts: Ints) -> Ints:
     return np.cumsum(counts) - counts
 
 
+def bounds_of(counts: Ints) -> Ints:
+    """Where each of them begins, and then where the last ends."""
+    return np.append(0, np.cumsum(counts))
+
+
 def runs_of(counts: Ints) -> tuple[Ints, Ints]:
     """For each entry of lists with these lengths: which list it is in, and its place there."""
     lists = np.arange(len(counts)).repeat(counts)

@@ -67,28 +67,39 @@ class Clock(simpy.Environment):
 
 
 class Alarm:
-    """An event that rings once, at the earliest of the times it is set to.
+    """Wakes its one sleeper at the earliest of the times that it is set to."""
 
-    Args:
-        clock: The run's clock.
-        time: The first such time; NEVER leaves it unset.
-        priority: Its place among the events of that instant.
-    """
+    SAVED = ("time", "priority")
 
-    def __init__(self, clock: Clock, time: int, priority: int = WAKE) -> None:
+    def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._priority = EventPriority(priority)
-        self.time = NEVER
-        self.rung = clock.event()
+        self.event = Moment(clock)
+        """What the sleeper waits for. The same one serves every sleep."""
+        self.time, self.priority = 0, int(WAKE)
+        self.ringing: Moment | None = None
+
+    def after(self, ticks: int) -> simpy.Event:
+        """Begin a sleep of a fixed length. It is SimPy's timeout, without the cost of a new event."""
+        self.event.callbacks = []
+        self._clock.schedule(self.event, WAKE, ticks)
+        return self.event
+
+    def sleep(self, time: int, priority: int = WAKE) -> simpy.Event:
+        """Begin a sleep that `set` can cut short. `time` may be NEVER, and `priority` is its place in its instant."""
+        self.time, self.priority, self.event.callbacks = NEVER, priority, []
         self.set(time)
+        return self.event
 
     def set(self, time: int) -> None:
-        """Ring at `time`, unless it is set to ring sooner."""
-        time = max(time, self._clock.now)
-        if time < self.time:
-            self.time = time
-            self._clock.call_at(time, self._priority, self._ring)
+        """Ring at `time`, unless it is set to ring sooner, or has rung."""
+        if (time := max(time, self._clock.now)) < self.time:
+            self.ring_at(time)
 
-    def _ring(self) -> None:
-        if not self.rung.triggered:
-            self.rung.succeed()
+    def ring_at(self, time: int) -> None:
+        self.time, self.ringing = time, Moment(self._clock)
+        self.ringing.callbacks.append(self._ring)
+        self._clock.schedule(self.ringing, EventPriority(self.priority), time - self._clock.now)
+
+    def _ring(self, moment: simpy.Event) -> None:
+        if moment is self.ringing:
+            self._clock.schedule(self.event, WAKE)

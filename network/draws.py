@@ -17,6 +17,8 @@ from ..core.arrays import Floats, Ints
 
 Keys: TypeAlias = NDArray[np.uint64]
 T = TypeVar("T")
+Stream: TypeAlias = Callable[[int], Iterator[T]]
+"""Gives the endless draws from a given round on."""
 
 _DRAWS_IN_MEMORY = 4_000_000
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -61,17 +63,14 @@ def normal(keys: Keys, numbers: Ints) -> Floats:
     return draws
 
 
-def one_at_a_time(draw: Callable[[int, int], Iterable[T]], streams: int) -> Iterator[T]:
-    """An endless stream from `draw(first, count)`, which is asked for blocks to save on calls.
-
-    The blocks are shorter where many `streams` each hold one in memory.
-    """
+def stream_of(draw: Callable[[int, int], Iterable[T]], streams: int) -> Stream[T]:
+    """`draw(first, count)` is asked for blocks, to save on calls. They are shorter where many `streams` hold one."""
     longest = min(max(_DRAWS_IN_MEMORY // max(streams, 1), 4), 256)
 
-    def blocks() -> Iterator[Iterable[T]]:
-        first, count = 0, min(longest, 64)
+    def blocks(first: int) -> Iterator[Iterable[T]]:
+        count = min(longest, 64)
         while True:
             yield draw(first, count)
             first, count = first + count, longest
 
-    return chain.from_iterable(blocks())
+    return lambda first: chain.from_iterable(blocks(first))

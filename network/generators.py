@@ -16,17 +16,8 @@ Pairs: TypeAlias = tuple[Ints, Ints]
 
 
 def generate(kind: Kind, agents: int, links: int | None, radius: float | None, seed: int) -> Pairs:
-    """Make a graph.
-
-    Args:
-        kind: Its shape.
-        agents: How many it has.
-        links: For "random", how many; None for two an agent.
-        radius: For "geometric", how far a link reaches; None for just enough.
-        seed: Decides the random shapes.
-
-    Returns:
-        The senders and the receivers of its links.
+    """The senders and receivers of a graph's links. By default "random" has two `links` for each agent, and
+    "geometric" has a `radius` that is just enough.
     """
     key = named_keys(seed, ["graph"])
     match kind:

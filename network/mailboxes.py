@@ -5,7 +5,7 @@ then. The receiver sleeps until the arrival that it cares about, so the others c
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from heapq import heappop, heappush
 from itertools import chain
@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import simpy
 
-from .clock import LAST, NEVER, WAKE, Alarm, Clock, Moment
+from .clock import LAST, NEVER, WAKE, Alarm, Clock
 
 # (arrival, time sent, the receiver's slot for the link, round, payload). A bare tuple, for speed.
 Message: TypeAlias = tuple[int, int, int, int, bytes]
@@ -25,10 +25,11 @@ NOTICE = b""
 class Mailbox:
     """Hands over whatever has arrived. `wakes` says whether its receiver ever waits for mail."""
 
+    SAVED = ("_messages", "alarm")
+
     def __init__(self, clock: Clock, wakes: bool) -> None:
-        self._clock = clock
+        self._clock, self.alarm = clock, Alarm(clock)
         self._messages: list[Message] = []
-        self._alarm: Alarm | None = None
         self.post: Callable[[Message], None] = self._post_and_wake if wakes else partial(heappush, self._messages)
 
     def __iter__(self) -> Iterator[Message]:
@@ -36,17 +37,16 @@ class Mailbox:
 
     def _post_and_wake(self, message: Message) -> None:
         heappush(self._messages, message)
-        if self._alarm:
-            self._alarm.set(message[0])
+        if message[0] < self.alarm.time:
+            self.alarm.set(message[0])
 
     def arrival(self, deadline: int) -> simpy.Event:
         """Fires once there is mail, or at the deadline."""
-        self._alarm = Alarm(self._clock, min(deadline, self._messages[0][0] if self._messages else NEVER))
-        return self._alarm.rung
+        return self.alarm.sleep(min(deadline, self._messages[0][0] if self._messages else NEVER))
 
     def is_stuck(self) -> bool:
         """Whether the receiver waits, and only a new message can wake it."""
-        return self._alarm is not None and self._alarm.time == NEVER
+        return self.alarm.time == NEVER
 
     def has_mail(self) -> bool:
         """Whether a message has arrived."""
@@ -54,7 +54,6 @@ class Mailbox:
 
     def collect(self) -> list[Message]:
         """What was sent in this very instant is left, or the order in which agents wake would matter."""
-        self._alarm = None
         now, waiting, collected = (self._clock.now,) * 2, self._messages, []
         while waiting and waiting[0] < now:
             collected.append(heappop(waiting))
@@ -64,15 +63,14 @@ class Mailbox:
 class RoundMailbox:
     """Hands over one whole round at a time. For `senders` whose every message comes."""
 
-    __slots__ = ("_awaited", "_clock", "_moment", "_rounds", "_senders", "_then")
+    __slots__ = ("_awaited", "_clock", "_round", "_rounds", "_senders", "_then", "alarm")
+    SAVED = ("_rounds", "_round", "_awaited", "_then")
 
     def __init__(self, clock: Clock, senders: int) -> None:
-        self._clock = clock
-        self._senders = senders
+        self._clock, self._senders, self.alarm = clock, senders, Alarm(clock)
         self._rounds: dict[int, list[Message]] = defaultdict(list)
-        self._awaited: list[Message] | None = None
-        self._moment = Moment(clock)
-        """One event serves every round."""
+        self._round = self._then = 0
+        self._awaited: int | None = None
 
     def __iter__(self) -> Iterator[Message]:
         return chain.from_iterable(self._rounds.values())
@@ -81,82 +79,73 @@ class RoundMailbox:
         """Put `message` with its round, and wake the receiver if that completes the one that it waits for."""
         batch = self._rounds[message[3]]
         batch.append(message)
-        if batch is self._awaited and len(batch) == self._senders:
+        if message[3] == self._awaited and len(batch) == self._senders:
             self._ring(batch)
 
-    def round_in(self, round: int, then: int) -> simpy.Event:
-        """Fires `then` ticks after the last message of `round` has arrived."""
-        self._awaited = batch = self._rounds[round]
-        self._then = then
-        self._moment.callbacks = []
-        if len(batch) == self._senders:
+    def round_in(self, then: int) -> simpy.Event:
+        """Fires `then` ticks after the last message of the current round has arrived."""
+        self._awaited, self._then, event = self._round, then, self.alarm.event
+        event.callbacks = []
+        if len(batch := self._rounds[self._round]) == self._senders:
             self._ring(batch)
-        return self._moment
+        return event
 
     def is_stuck(self) -> bool:
-        """Whether the receiver waits, and only a new message can wake it."""
-        return self._awaited is not None and len(self._awaited) < self._senders
+        return self._awaited is not None and len(self._rounds[self._round]) < self._senders
 
     def _ring(self, batch: list[Message]) -> None:
         wait = max(batch)[0] - self._clock.now if batch else 0
-        self._clock.schedule(self._moment, WAKE, wait + self._then if wait > 0 else self._then)
+        self._clock.schedule(self.alarm.event, WAKE, wait + self._then if wait > 0 else self._then)
 
-    def collect(self, round: int) -> list[Message]:
-        """Take out the messages of `round`."""
-        self._awaited = None
-        return self._rounds.pop(round)
+    def collect(self) -> list[Message]:
+        self._awaited, self._round = None, self._round + 1
+        return self._rounds.pop(self._round - 1)
 
 
 class TimedRoundMailbox:
-    """Hands over a round, or as much of it as came in time, with any latecomers from earlier rounds.
+    """Hands over a round, or as much of it as came within the `timeout`, with any latecomers from earlier rounds.
 
-    Args:
-        clock: The run's clock.
-        timeout: The longest wait, in ticks.
-        by_round: Whether waits for lower rounds must end first within an instant. That matters only if some agent
-            takes no time to update, and so can answer within the instant.
+    With `by_round`, waits for lower rounds end first within an instant. That matters only if some agent takes no time
+    to update, and so can answer within the instant.
     """
 
+    SAVED = ("_rounds", "_round", "_late", "expected", "alarm")
+
     def __init__(self, clock: Clock, timeout: int, by_round: bool) -> None:
-        self._by_round = by_round
-        self._clock = clock
-        self._timeout = timeout
+        self._clock, self._timeout, self._by_round, self.alarm = clock, timeout, by_round, Alarm(clock)
         self._rounds: dict[int, list[Message]] = defaultdict(list)
         self._late: list[Message] = []
         self._round = 0
-        self._expected: Collection[int] = ()
-        self._alarm: Alarm | None = None
+        self.expected: Sequence[int] = ()
 
     def __iter__(self) -> Iterator[Message]:
         return iter(_without_notices(chain(self._late, *self._rounds.values())))
 
     def post(self, message: Message) -> None:
         """Put `message` with its round, and bring the end of the wait forward if it can."""
-        round = message[3]
+        _, now, _, round, _ = message
         if round < self._round:
             heappush(self._late, message)
             return
         batch = self._rounds[round]
         batch.append(message)
-        if self._alarm and round == self._round + 1:
-            self._alarm.set(message[0] + self._timeout)
-        elif self._alarm and round == self._round and len(batch) >= len(self._expected):
-            self._alarm.set(self._ready())
+        if now < self.alarm.time and round == self._round + 1:
+            self.alarm.set(message[0] + self._timeout)
+        elif now < self.alarm.time and round == self._round and len(batch) >= len(self.expected):
+            self.alarm.set(self._ready())
 
-    def round_in(self, expected: Collection[int], began: int, deadline: int) -> simpy.Event:
+    def round_in(self, expected: Sequence[int], began: int, deadline: int) -> simpy.Event:
         """Fires when the current round has come on all `expected` slots, or time is up."""
-        self._expected = expected
+        self.expected = expected
         priority = LAST + self._round if self._by_round else WAKE
-        self._alarm = Alarm(self._clock, min(deadline, began + self._timeout, self._ready()), priority)
-        return self._alarm.rung
+        return self.alarm.sleep(min(deadline, began + self._timeout, self._ready()), priority)
 
     def is_stuck(self) -> bool:
-        """Whether the receiver waits, and only a new message can wake it."""
-        return self._alarm is not None and self._alarm.time == NEVER
+        return self.alarm.time == NEVER
 
     def _ready(self) -> int:
         arrivals = {slot: arrival for arrival, _, slot, _, _ in self._rounds[self._round]}
-        complete = max((arrivals.get(slot, NEVER) for slot in self._expected), default=0)
+        complete = max((arrivals.get(slot, NEVER) for slot in self.expected), default=0)
         # Mail of the next round starts the timeout too. Otherwise an agent that fell behind would
         # sit out every loss in full, and never catch up.
         overtaken = min(self._rounds.get(self._round + 1, ()), default=(NEVER,))[0]
@@ -166,17 +155,15 @@ class TimedRoundMailbox:
         """The expected slots on which the current round has not arrived."""
         now = self._clock.now
         here = {slot for arrival, _, slot, _, _ in self._rounds[self._round] if arrival <= now}
-        return [slot for slot in self._expected if slot not in here]
+        return [slot for slot in self.expected if slot not in here]
 
     def collect(self) -> list[Message]:
         """What was sent in this very instant is left, unless the wait ended in it too: see `Mailbox.collect`."""
-        assert self._alarm
         now, collected = self._clock.now, []
-        limit = now, now + (self._alarm.time == now)
+        limit = now, now + (self.alarm.time == now)
         for message in self._rounds.pop(self._round, ()):
             heappush(self._late, message)
         self._round += 1
-        self._alarm = None
         while self._late and self._late[0] < limit:
             collected.append(heappop(self._late))
         return _without_notices(collected)

@@ -2,17 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats
 from .clock import TICKS_PER_UNIT
-from .draws import one_at_a_time
 from .mailboxes import AnyMailbox
 from .models.sampling import ABSENT, LinkSampler, block_length
-from .ports import BroadcastPort, NeighborPort, PlainPort, Port
+from .ports import BroadcastPort, FullPort, NeighborPort, PlainPort, Port
+from .sequences import OwnLinks
 from .traffic import Traffic
 from .transport import Link, Medium
 
@@ -75,25 +75,29 @@ class Network(ABC):
 
 
 class FullNetwork(Network):
-    """Links on which anything can happen. `broadcast` says that agents cannot address them, and `totals` that
-    payloads hold running sums.
+    """Links on which anything can happen. `flexible` has the agents whose listeners or shares can differ.
+
+    `broadcast` says that agents cannot address their links, and `totals` that payloads hold running sums.
     """
 
-    def __init__(self, medium: Medium, mailboxes: Sequence[AnyMailbox], broadcast: bool, totals: bool) -> None:
+    SAVED = ("_medium", "_links")
+
+    def __init__(
+        self,
+        medium: Medium,
+        mailboxes: Sequence[AnyMailbox],
+        flexible: Mapping[int, OwnLinks],
+        broadcast: bool,
+        totals: bool,
+    ) -> None:
         super().__init__(medium, mailboxes)
         self._links = [Link(*address, number, medium) for number, address in enumerate(self._addresses())]
-        self.ports = [self._port(numbers, broadcast, totals) for numbers in self._topology.out_links]
-
-    def _port(self, numbers: Ints, broadcast: bool, totals: bool) -> Port:
-        sampler = LinkSampler(self._medium.models, numbers)
-
-        def draw(first: int, count: int) -> Iterable[Any]:
-            return zip(*(np.ravel(part).data for part in sampler.draw(first, count)), strict=True)
-
-        links = [self._links[number] for number in numbers]
-        kind = BroadcastPort if broadcast else NeighborPort
         # A broadcast total cannot skip one listener. So one that will be back keeps its share, and collects it then.
-        return kind(links, one_at_a_time(draw, self._topology.links), self._medium.outages, broadcast and totals)
+        kind, count_absent = BroadcastPort if broadcast else NeighborPort, broadcast and totals
+        self.ports: list[Port] = []
+        for agent, numbers in enumerate(self._topology.out_links):
+            ends = medium, numbers, [self._links[number] for number in numbers]
+            self.ports.append(kind(*ends, flexible[agent], count_absent) if agent in flexible else FullPort(*ends))
 
     def sent(self) -> int:
         return sum([link.sent for link in self._links])
@@ -117,17 +121,13 @@ class FullNetwork(Network):
 class PlainNetwork(Network):
     """The same run, faster, where links only delay and lose. Nothing is counted for each message as it goes."""
 
+    SAVED = ("_medium", "ports")
     ports: Sequence[PlainPort]
 
     def __init__(self, medium: Medium, mailboxes: Sequence[AnyMailbox]) -> None:
         super().__init__(medium, mailboxes)
         addresses = [(mailbox.post, slot) for mailbox, slot in self._addresses()]
-        self.ports = [self._port(numbers, addresses) for numbers in self._topology.out_links]
-
-    def _port(self, numbers: Ints, addresses: list[Any]) -> PlainPort:
-        sampler = LinkSampler(self._medium.models, numbers)
-        delays = one_at_a_time(lambda first, count: sampler.draw(first, count).delay.ravel().data, self._topology.links)
-        return PlainPort([addresses[number] for number in numbers], delays, self._medium.missing)
+        self.ports = [PlainPort(medium, own, [addresses[link] for link in own]) for own in self._topology.out_links]
 
     def sent(self) -> int:
         return int(self._topology.out_degrees @ [port.sent for port in self.ports])

@@ -54,7 +54,7 @@ def cause_at(outages: Sequence[Outage], time: int) -> Outage | None:
 def paused_between(pauses: Sequence[Outage], start: int, end: int) -> int:
     """How many ticks from `start` to `end` fall within a pause."""
     paused, time = 0, start
-    while time < end:
+    while pauses and time < end:
         if pause := cause_at(pauses, time):
             resumed = min(pause.next_end(time), end)
             paused, time = paused + resumed - time, resumed
@@ -150,15 +150,7 @@ class Outages:
         return min(min(starts, default=NEVER) + self.lag, NEVER)
 
     def expiry(self, link: int, sent: int) -> int:
-        """Say how long a pulled value may be used again, where phases go by time.
-
-        Args:
-            link: The link that carried it.
-            sent: When it was sent.
-
-        Returns:
-            The first time from then on at which the link is believed to be out of its phase, or NEVER.
-        """
+        """When a value that was `sent` may no longer be pulled: once its link is believed to be out of its phase."""
         time, phases = sent - self.lag, [outage for outage in self.of_link.get(link, ()) if outage.reason == "phase"]
         starts = (time if phase.covers(time) else phase.next_start(time) for phase in phases)
         return min(min(starts, default=2 * NEVER) + self.lag, NEVER)
@@ -179,9 +171,35 @@ class Outages:
         hits = [(outage.next_start(sent), outage.reason) for outage in outages if outage.severs]
         return min(hits) if hits and min(hits)[0] < arrival else None
 
+    def start_of(self, agent: int) -> int:
+        """When an agent first sends, which a pause may put off; 0 if it crashes before that."""
+        time, lifetime = 0, self.crashes.get(agent, NEVER)
+        while time < lifetime and (pause := cause_at(self.pauses.get(agent, ()), time)):
+            time = pause.next_end(time)
+        return time if time < lifetime else 0
+
     def crashed_by(self, time: int) -> list[int]:
         """The agents that have crashed at or before `time`."""
         return sorted(agent for agent, crash in self.crashes.items() if crash <= time)
+
+
+class LinkNews:
+    """What one agent knows of the outages of its incoming `links`, by slot."""
+
+    def __init__(self, outages: Outages, links: Sequence[int], has_phases: bool) -> None:
+        self._outages, self._links, self._has_phases = outages, links, has_phases
+        self._fallible = [(slot, link) for slot, link in enumerate(links) if link in outages.of_link]
+
+    def down(self, now: int) -> list[int]:
+        return [slot for slot, link in self._fallible if self._outages.known_down(link, now)]
+
+    def next_down(self, slots: Sequence[int], now: int) -> int:
+        return min((self._outages.next_known_down(self._links[slot], now) for slot in slots), default=NEVER)
+
+    def outdated(self, now: int, sent: Sequence[int]) -> list[int]:
+        """The slots that are down, or have been out of their phase since their newest message was `sent`."""
+        phased = self._fallible if self._has_phases else ()
+        return self.down(now) + [slot for slot, link in phased if now >= self._outages.expiry(link, sent[slot])]
 
 
 def _ever_lets_up(pauses: Sequence[Outage]) -> bool:

@@ -1,126 +1,126 @@
 """An agent's end of its outgoing links. The kind of port is all that it can know of its listeners."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
+from .draws import stream_of
 from .mailboxes import Message
-from .outages import Outages
-from .transport import Link
+from .models.sampling import LinkSampler
+from .sequences import OwnLinks
+from .transport import Link, Medium
 
 Parcel: TypeAlias = tuple[bytes, float] | None
 """A payload and the bytes that it counts as; or None, to withhold the message."""
+Post: TypeAlias = bytes | list[Parcel]
+"""What an agent sends in a round: one payload for all links, or a parcel for each channel."""
 
 
-class PlainPort:
-    """For links that only delay and lose, with no log and one payload for all. It posts straight to the mailboxes."""
+class Listeners(NamedTuple):
+    """Who listens in one round. A *channel* takes one payload a round, to one link or to all."""
 
-    __slots__ = ("_addresses", "_delays", "_missing", "latest", "sent")
-    can_change = False
+    counts: list[int]
+    """How many listen to each channel."""
+    shares: Floats
+    """The weight in B of one listener of each channel."""
+    own_share: float
 
-    def __init__(
-        self, addresses: Sequence[tuple[Callable[[Message], None], int]], delays: Iterator[int], missing: Floats
-    ) -> None:
-        self._addresses = addresses
-        self._delays = delays
-        self._missing = missing
-        self.sent = 0
-        self.latest = b""
 
-    def broadcast(self, now: int, round: int, payload: bytes) -> None:
-        """Send `payload` on every link."""
-        self.sent += 1
-        self.latest = payload
-        for (post, slot), delay in zip(self._addresses, self._delays):  # noqa: B905 - delays are endless
+class Port:
+    def __init__(self, medium: Medium, numbers: Ints) -> None:
+        self._medium, self._sampler = medium, LinkSampler(medium.models, numbers)
+        self._stream = stream_of(self._draw, medium.models.topology.links)
+        self._draws = self._stream(0)
+        """What chance has in store for each link in turn, round after round."""
+
+    def listeners(self, now: int, round: int) -> Listeners | None:
+        """Call this before `transmit`. None says that all links always get the same payload."""
+        return None
+
+    def transmit(self, now: int, round: int, post: Post) -> None:
+        raise NotImplementedError
+
+    def skip_to(self, round: int) -> None:
+        """In a resumed run, the first `round` that is still to be sent."""
+        self._sampler.skip(round)
+        self._draws = self._stream(round)
+
+    def _draw(self, first: int, count: int) -> Iterable[Any]:
+        return zip(*(np.ravel(part).data for part in self._sampler.draw(first, count)), strict=True)
+
+
+class PlainPort(Port):
+    """For links that only delay and lose, with no log. It posts straight to the mailboxes."""
+
+    SAVED = ("sent", "latest")
+
+    def __init__(self, medium: Medium, numbers: Ints, addresses: list[tuple[Callable[[Message], None], int]]) -> None:
+        super().__init__(medium, numbers)
+        self._addresses, self.sent, self.latest = addresses, 0, b""
+
+    def transmit(self, now: int, round: int, post: Post) -> None:
+        assert isinstance(post, bytes)
+        self.sent, self.latest = round + 1, post
+        for (deliver, slot), delay in zip(self._addresses, self._draws):  # noqa: B905 - draws are endless
             if delay >= 0:
-                post((now + delay, now, slot, round, payload))
+                deliver((now + delay, now, slot, round, post))
             else:
-                self._missing += np.frombuffer(payload)
+                self._medium.missing += np.frombuffer(post)
+
+    def _draw(self, first: int, count: int) -> Iterable[Any]:
+        return self._sampler.draw(first, count).delay.ravel().data
 
 
-class FullPort:
-    """For links on which anything can happen. It has *channels*, each of which takes one payload a round.
+class FullPort(Port):
+    """For links on which anything can happen."""
 
-    Args:
-        links: The agent's outgoing links.
-        draws: What chance has in store for each link in turn, round after round.
-        outages: What is known of links that are down.
-        count_absent: Whether a listener that is cut off, but will be back, is still sent to.
+    def __init__(self, medium: Medium, numbers: Ints, links: list[Link]) -> None:
+        super().__init__(medium, numbers)
+        self._links = links
+
+    def transmit(self, now: int, round: int, post: Post) -> None:
+        assert isinstance(post, bytes)
+        for link, drawn in zip(self._links, self._draws):  # noqa: B905 - draws are endless
+            link.carry(now, round, drawn, post, len(post))
+
+
+class NeighborPort(FullPort):
+    """`knowledge = "neighbors"`, where links can differ: each is a channel, and is known to be up or down.
+
+    With `count_absent`, a listener that is cut off but will be back is still sent to.
     """
 
-    __slots__ = ("_count_absent", "_draws", "_links", "_outages", "_up", "can_change")
+    def __init__(self, medium: Medium, numbers: Ints, links: list[Link], own: OwnLinks, count_absent: bool) -> None:
+        super().__init__(medium, numbers, links)
+        self._own, self._count_absent = own, count_absent
+        self._can_fail = any(link.number in medium.outages.of_link for link in links)
 
-    def __init__(
-        self, links: Sequence[Link], draws: Iterator[tuple[int, int, int]], outages: Outages, count_absent: bool
-    ) -> None:
-        self._links = links
-        self._draws = draws
-        self._outages = outages
-        self._count_absent = count_absent
-        self._up = [True] * len(links)
-        self.can_change = any(link.number in outages.of_link for link in links)
-        """Whether the listeners are ever reported to have changed."""
-
-    def broadcast(self, now: int, round: int, payload: bytes) -> None:
-        """Send `payload` on every link."""
-        size = len(payload)
-        for link, drawn in zip(self._links, self._draws):  # noqa: B905 - draws are endless
-            link.carry(now, round, drawn, payload, size)
-
-    def listeners(self, now: int, shares: Floats) -> tuple[list[int], Floats]:
-        """Find out who listens. Call this before `transmit`.
-
-        Args:
-            now: The time.
-            shares: Each link's weight in this round's B; 0 if the link is not in this round's graph.
-
-        Returns:
-            For each channel, how many listen to it, and the weight of each of them.
-        """
-        down, absent = self._outages.known_down, self._count_absent
+    def listeners(self, now: int, round: int) -> Listeners:
+        down, absent, (shares, own_share) = self._medium.outages.known_down, self._count_absent, self._own.shares(round)
         pairs = zip(self._links, shares.tolist(), strict=True)
-        self._up = [share > 0 and not (self.can_change and down(link.number, now, absent)) for link, share in pairs]
-        return self._channels(shares)
+        self._up = [share > 0 and not (self._can_fail and down(link.number, now, absent)) for link, share in pairs]
+        return Listeners(list(self._up), shares, own_share)
 
-    def transmit(self, now: int, round: int, parcels: Sequence[Parcel]) -> None:
-        """Send one parcel on each channel, to those who listen to it."""
-        for link, up, parcel, drawn in zip(self._links, self._up, self._by_link(parcels), self._draws, strict=False):
+    def transmit(self, now: int, round: int, post: Post) -> None:
+        assert isinstance(post, list)
+        for link, up, parcel, drawn in zip(self._links, self._up, self._by_link(post), self._draws, strict=False):
             if up and parcel:
                 link.carry(now, round, drawn, *parcel)
             elif up:
                 link.withhold(now, round, drawn[0])
 
-    def _channels(self, shares: Floats) -> tuple[list[int], Floats]:
-        raise NotImplementedError
-
-    def _by_link(self, parcels: Sequence[Parcel]) -> Sequence[Parcel]:
-        raise NotImplementedError
-
-
-class NeighborPort(FullPort):
-    """`knowledge = "neighbors"`: each link is a channel, and is known to be up or down."""
-
-    __slots__ = ()
-
-    def _channels(self, shares: Floats) -> tuple[list[int], Floats]:
-        return list(self._up), shares
-
-    def _by_link(self, parcels: Sequence[Parcel]) -> Sequence[Parcel]:
+    def _by_link(self, parcels: list[Parcel]) -> Sequence[Parcel]:
         return parcels
 
 
-class BroadcastPort(FullPort):
-    """`knowledge = "degree"`: one channel for all listeners, and a count of them."""
+class BroadcastPort(NeighborPort):
+    """`knowledge = "degree"`, where links can differ: one channel for all listeners, and a count of them."""
 
-    __slots__ = ()
+    def listeners(self, now: int, round: int) -> Listeners:
+        counts, shares, own_share = each = super().listeners(now, round)
+        return Listeners([sum(counts)], shares.max(keepdims=True), own_share) if counts else each
 
-    def _channels(self, shares: Floats) -> tuple[list[int], Floats]:
-        return ([sum(self._up)], shares.max(keepdims=True)) if len(shares) else ([], shares)
-
-    def _by_link(self, parcels: Sequence[Parcel]) -> Sequence[Parcel]:
-        return list(parcels) * len(self._links)
-
-
-Port: TypeAlias = PlainPort | FullPort
+    def _by_link(self, parcels: list[Parcel]) -> Sequence[Parcel]:
+        return parcels * len(self._links)

@@ -27,13 +27,7 @@ class Turns(NamedTuple):
 
 
 class GraphSequence:
-    """The weights of every round. A link that is not in a round's graph has the weight 0 in it.
-
-    Args:
-        topology: All links that are ever used.
-        weights_in: Gives them for a round, always the same for the same round.
-        notes: How the weights' files were understood.
-    """
+    """The weights of every round, over all links that are ever used. A link that is not in a round has 0 in it."""
 
     def __init__(self, topology: Topology, weights_in: Callable[[int], Weights], notes: Sequence[str] = ()) -> None:
         self.notes = notes
@@ -43,42 +37,46 @@ class GraphSequence:
 
     @classmethod
     def cycle(cls, phases: Sequence[Weights]) -> "GraphSequence":
-        """Go through some phases again and again.
-
-        Args:
-            phases: The weights of each.
-
-        Returns:
-            The sequence in which each lasts one round.
-        """
+        """Go through the phases again and again, one round each."""
         notes = [note for phase in phases for note in phase.notes]
         return cls(phases[0].topology, lambda round: phases[round % len(phases)], notes)
 
     def at(self, rounds: Iterable[int]) -> Turns:
-        """Look up many rounds at once.
-
-        Args:
-            rounds: Their numbers.
-
-        Returns:
-            Their links and weights, a row for each round.
-        """
         found = [self.weights(int(round)) for round in rounds]
         a, b, own_a, own_b = (np.array([getattr(one, name) for one in found]) for name in Turns._fields[1:])
         return Turns(b > 0, a, b, own_a, own_b)
 
 
+class OwnLinks:
+    """One agent's part of A and B, in any round."""
+
+    def __init__(self, agent: int, weights: Weights, sequence: GraphSequence | None) -> None:
+        self._agent, self._weights, self._sequence = agent, weights, sequence
+        self._incoming, self._outgoing = weights.topology.in_links[agent], weights.topology.out_links[agent]
+        self._fixed_shares = self._shares(weights)
+
+    def row_of_a(self, round: int) -> Floats:
+        """Its own weight first, and then that of each slot."""
+        weights = self._sequence.weights(round) if self._sequence else self._weights
+        return np.concatenate([weights.own_a[self._agent : self._agent + 1], weights.a[self._incoming]])
+
+    def shares(self, round: int) -> tuple[Floats, float]:
+        """The weight in B of each outgoing link, and its own."""
+        return self._shares(self._sequence.weights(round)) if self._sequence else self._fixed_shares
+
+    def slots_in(self, round: int) -> Sequence[int]:
+        """The slots whose links are in that round's graph."""
+        if not self._sequence:
+            return range(len(self._incoming))
+        return list(self._sequence.weights(round).b[self._incoming].nonzero()[0].tolist())
+
+    def _shares(self, weights: Weights) -> tuple[Floats, float]:
+        shares = weights.b[self._outgoing]
+        return shares, 1 - float(shares.sum())
+
+
 def weigh_part(topology: Topology, up: Bools, choice: Scheme | OwnWeights) -> Weights:
-    """Weigh some links as if they were the whole graph.
-
-    Args:
-        topology: All links.
-        up: Those to weigh.
-        choice: A scheme, or matrices that fit those links.
-
-    Returns:
-        Weights for all links, 0 for the others.
-    """
+    """Weigh the links that are `up` as if they were the whole graph. The others get 0."""
     part = weigh(topology.part(up), choice)
     a, b = np.zeros((2, topology.links))
     a[up], b[up] = part.a, part.b
@@ -86,15 +84,9 @@ def weigh_part(topology: Topology, up: Bools, choice: Scheme | OwnWeights) -> We
 
 
 def restrict(whole: Weights, up: Bools) -> Weights:
-    """Treat some links as agents treat those that they know to be down.
+    """Treat the links that are not `up` as agents treat those that they know to be down.
 
-    Args:
-        whole: The weights of the whole graph.
-        up: The links that remain.
-
-    Returns:
-        Weights in which a receiver puts its own value in a missing sender's place, and a sender scales its
-        remaining shares to sum to 1.
+    A receiver puts its own value in a missing sender's place, and a sender scales its other shares to sum to 1.
     """
     topology, shares = whole.topology, whole.b * up
     totals = whole.own_b + np.bincount(topology.senders, shares, topology.agents)
@@ -102,18 +94,10 @@ def restrict(whole: Weights, up: Bools) -> Weights:
 
 
 def choose_links(pattern: Pattern, topology: Topology, probability: float, seed: int) -> Callable[[int], Bools]:
-    """Make one of the usual sequences out of a graph's links.
+    """A function from a round to the links that are up in it.
 
-    Args:
-        pattern: Under "random" each link is up by chance, together with its link back. Under "gossip" one pair of
-            neighbours talks. Under "one-peer" each agent goes round its out-neighbours, starting with the next
-            agent after itself.
-        topology: The links to choose from.
-        probability: For "random", a link's chance to be up.
-        seed: Decides the draws.
-
-    Returns:
-        A function from a round to the links that are up in it.
+    Under "random" each link is up by chance, together with its link back. Under "gossip" one pair of neighbours talks.
+    Under "one-peer" each agent goes round its out-neighbours, starting with the next agent after itself.
     """
     senders, receivers = topology.senders, topology.receivers
     if pattern == "one-peer":

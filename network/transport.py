@@ -15,7 +15,7 @@ from .models.sampling import ABSENT
 from .outages import Outages
 
 
-@dataclass(frozen=True)
+@dataclass
 class Medium:
     """What all links share."""
 
@@ -28,9 +28,16 @@ class Medium:
     sized: bool
     """Whether the rule can say how many bytes a message has."""
 
+    SAVED = ("missing",)
+
 
 class Link:
     """A link with everything that can go wrong on one, in the order that a message meets it."""
+
+    SAVED = (
+        *("sent", "dropped", "duplicated", "resent", "withheld", "volume", "delay", "latest"),
+        *("drops_due", "repeats_due", "_departures", "_last_arrival"),
+    )
 
     def __init__(self, mailbox: AnyMailbox, slot: int, number: int, medium: Medium) -> None:
         self._post = mailbox.post
@@ -60,15 +67,7 @@ class Link:
         """Times of drops and of second copies that are counted already, but may fall after the run's end."""
 
     def carry(self, now: int, round: int, drawn: tuple[int, int, int], payload: bytes, size: float) -> None:
-        """Send a message.
-
-        Args:
-            now: The time.
-            round: How many updates the sender has made.
-            drawn: The message's entries of `Draws`.
-            payload: What it carries.
-            size: The bytes that it counts as.
-        """
+        """Send a message that counts as `size` bytes. `drawn` are its entries of `Draws`."""
         delay, repeat, resent = drawn
         self.sent += 1
         self.volume += size
@@ -127,7 +126,7 @@ class Link:
         if self._distorts:
             values = np.frombuffer(payload)
             received = medium.models.distort(self.number, round, values)
-            medium.missing[:] += values - received
+            medium.missing += values - received
             payload = received.tobytes()
         self.delay += arrival - now
         self._post((arrival, now, self._slot, round, payload))
@@ -152,7 +151,7 @@ class Link:
 
     def _lose(self, round: int, payload: bytes, time: int, reason: str) -> None:
         medium = self._medium
-        medium.missing[:] += np.frombuffer(payload)
+        medium.missing += np.frombuffer(payload)
         self.dropped += 1
         if time > medium.clock.now:
             _note(self.drops_due, time, medium.clock.now)

@@ -73,15 +73,7 @@ class Weights:
 
 
 def weigh(topology: Topology, choice: Scheme | OwnWeights) -> Weights:
-    """Give each link its weights.
-
-    Args:
-        topology: The graph.
-        choice: A scheme, or the user's matrices. One that is left out is uniform.
-
-    Returns:
-        The weights, with notes on how any matrices were understood.
-    """
+    """Give each link its weights, by a scheme or from the user's matrices. One that is left out is uniform."""
     notes: list[str] = []
     hears = topology.in_degrees[topology.receivers]
     tells = topology.out_degrees[topology.senders]
@@ -98,12 +90,7 @@ def weigh(topology: Topology, choice: Scheme | OwnWeights) -> Weights:
 
 
 def require_two_way(topology: Topology, who: str) -> None:
-    """Refuse a graph with a link that has no link back.
-
-    Args:
-        topology: The graph.
-        who: The setting that needs this, for the message.
-    """
+    """Refuse a graph with a link that has no link back. `who` is the setting that needs this."""
     if topology.one_way.any():
         sender, receiver = topology.ends(int(topology.one_way.argmax()))
         raise InputError(

@@ -15,8 +15,7 @@ from ..core.errors import require_argument
 from .building.experiment import Experiment
 from .building.objects import Metrics, Objects
 from .choices.tuning import is_tuned
-from .engines.progress import share_of
-from .engines.samples import Progress
+from .engines.progress import Progress, share_of
 from .execution import build, execute
 from .schema.loading import Settings, Source
 from .storage.result import Run, RunSource, as_run

@@ -38,15 +38,7 @@ def _tolerates(rule: type[Rule]) -> str:
 
 
 def starter(file: Path, like: str | None) -> dict[Path, bytes]:
-    """What to write for `ddgd new`.
-
-    Args:
-        file: The new scenario or rule.
-        like: A bundled scenario to copy, or None for the commented starter.
-
-    Returns:
-        The content of the file itself, and of those beside it that it names.
-    """
+    """The files that `ddgd new` writes: a copy of the bundled scenario `like`, or else a commented starter."""
     is_rule = file.suffix.lower() == ".py"
     if like is None:
         return {file: (BUNDLED / ("starter.py.txt" if is_rule else "starter.toml.txt")).read_bytes()}

@@ -16,8 +16,9 @@ from .building.setup import set_up
 from .central.matrix_form import matrix_forms
 from .choices.choose import choose
 from .engines.playing import play, require_engine_fit
+from .engines.progress import Progress
 from .engines.rerun import Outcome
-from .engines.samples import Progress, Streams
+from .engines.samples import Streams
 from .schema.loading import Settings, Source, apply, read, validate
 from .storage import folder as files
 from .storage import trust

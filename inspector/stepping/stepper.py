@@ -1,4 +1,7 @@
-"""Moves through a stored run in either direction, and tells how things stood."""
+"""Moves through a stored run in either direction, and tells how things stood.
+
+The log is read once, into a few numbers for each event. Every moment is then looked up, not replayed.
+"""
 
 import os
 from bisect import bisect_right

@@ -21,6 +21,9 @@ from .traces import Recording, Trace
 # let the last bit of a sum decide the run.
 _ROUND_UP = 0.5 + 1e-6 / np.pi
 
+DELAY_AND_LOSS = frozenset({"delay", "loss", "retransmit", "trace", "queue"})
+"""With only these keys in use, every message is lost or else arrives once and intact, just as drawn."""
+
 
 def rounded(values: Floats, quantum: Floats | float) -> Floats:
     """To the nearest multiple of the quantum, where that is not 0."""
@@ -143,12 +146,8 @@ class LinkModels:
     @cached_property
     def only_delay(self) -> bool:
         """Whether every message simply arrives, once and intact, after its drawn delay."""
-        return self.only_delay_or_lose and not any(self.loss_rates(model, links).any() for model, links in self.in_use)
-
-    @cached_property
-    def only_delay_or_lose(self) -> bool:
-        """Whether every message is lost, or else arrives once and intact, just as drawn."""
-        return self.features <= {"delay", "loss", "retransmit", "trace", "queue"}
+        never_fails = not any(self.loss_rates(model, links).any() for model, links in self.in_use)
+        return self.features <= DELAY_AND_LOSS and never_fails
 
     @cached_property
     def features(self) -> set[str]:

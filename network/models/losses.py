@@ -98,6 +98,8 @@ class TraceChannel:
 class BurstyChannel:
     """Each link has its own state, which starts in equilibrium and moves on once per message."""
 
+    SAVED = ("_bad",)
+
     def __init__(self, keys: Keys, model: GilbertElliott) -> None:
         self._keys = keys
         self._move_keys = keys_for("move", keys)

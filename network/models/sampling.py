@@ -50,6 +50,8 @@ class Draws(NamedTuple):
 class LinkSampler:
     """Draws the delay and loss of the messages on some links. Ask for each link's rounds in order."""
 
+    SAVED = ("_bursts",)
+
     def __init__(self, models: LinkModels, links: Ints) -> None:
         self._width = len(links)
         self._groups = [(at, _SameModel(model, [(models, links[at])])) for model, at in models.groups(links)]
@@ -70,6 +72,17 @@ class LinkSampler:
             sampler._groups.append((positions, _SameModel(model, [(runs[run], own) for run, own in members.items()])))
         sampler._width = int(firsts[-1])
         return sampler
+
+    @property
+    def _bursts(self) -> list[BurstyChannel]:
+        """No other draw depends on those before it."""
+        return [group.bursts for _, group in self._groups if group.bursts]
+
+    def skip(self, rounds: int) -> None:
+        """Leave out the first rounds."""
+        count = 16 * block_length(self._width)
+        for first in range(0, rounds, count) if self._bursts else ():
+            self.draw(first, min(count, rounds - first))
 
     def draw(self, first: int, count: int) -> Draws:
         """The same rounds on every link, as [round, link]."""
@@ -109,7 +122,7 @@ class _SameModel:
         self._spared = NamedMessages(spared) if spared else None
         self._set_delays = np.array([*(ABSENT if delay is None else delay for delay in spared.values()), ABSENT])
 
-        self._trace = self._bursts = None
+        self._trace = self.bursts = None
         self._channel: IndependentChannel | TraceChannel | None = None
         if model.trace:
             self._channel = self._trace = TraceChannel(self._keys["loss"], members[0][0].recordings[model.trace])
@@ -118,7 +131,7 @@ class _SameModel:
             self._channel = IndependentChannel(self._keys["loss"], rates)
             if isinstance(model.loss, GilbertElliott):
                 self._is_bursty = np.isnan(np.concatenate([models.measured_loss[links] for models, links in members]))
-                self._bursts = BurstyChannel(self._keys["loss"], model.loss)
+                self.bursts = BurstyChannel(self._keys["loss"], model.loss)
 
     def draw(self, at: Positions, rounds: Ints) -> Draws:
         model, resend = self._model, bool(self._model.retransmit)
@@ -131,8 +144,8 @@ class _SameModel:
         if not self._channel:
             return Draws(delay, repeat, resent)
         failures = self._channel.failures(at, rounds, resend)
-        if self._bursts:
-            failures = np.where(self._is_bursty[at], self._bursts.failures(at, rounds, resend), failures)
+        if self.bursts:
+            failures = np.where(self._is_bursty[at], self.bursts.failures(at, rounds, resend), failures)
         if self._spared:
             failures = np.where(fault == ABSENT, failures, 0)
         lost = np.isinf(failures) if resend else failures > 0

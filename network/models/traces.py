@@ -14,11 +14,7 @@ class Trace(TraceFile):
 
 
 class Recording:
-    """A trace in memory. It starts again when it runs out.
-
-    Args:
-        trace: The file and how to read it.
-    """
+    """A trace in memory. It starts again when it runs out."""
 
     def __init__(self, trace: Trace) -> None:
         delays, notes = read_trace(trace)

@@ -31,6 +31,8 @@ class Experiment(Setup):
     """What no automatic value could put right."""
     halving: float = 0.0
     """Where a value was lowered, the periods that a disturbance then takes to halve."""
+    given_plan: Plan | None = None
+    """In place of the scenario's, for an end or samples that no scenario can state."""
 
     @classmethod
     def of(cls, setup: Setup, epsilon: float | None, steps: Steps, timeout: float | None) -> "Experiment":
@@ -110,7 +112,8 @@ class Experiment(Setup):
     @cached_property
     def plan(self) -> Plan:
         """When the run stops and what it records."""
-        return make_plan(self.scenario, self.pace, self.topology, self.problem.start.shape[1], self.ideal)
+        dimension = self.problem.start.shape[1]
+        return self.given_plan or make_plan(self.scenario, self.pace, self.topology, dimension, self.ideal)
 
     def require_runnable(self) -> None:
         """Meet now what would stop the run, before an earlier run's folder is cleared for it."""

@@ -5,6 +5,7 @@ So a new key or kind of fault goes to the general path until someone has thought
 
 from ...files.data.reading import DataFile
 from ...files.graphs.reading import GraphFile
+from ...network.models.links import DELAY_AND_LOSS
 from .setup import Setup
 
 _GRAPH = ("edges", "nodes", "kind", "agents", "links", "radius", "seed", "keep", "weights")
@@ -18,6 +19,12 @@ _USED_UP = {
     "stop": {"rounds", "residual"},
 }
 """Keys that are no features: they become the graph, the objective, the rule and the plan, which every run has."""
+
+PLAIN = frozenset(
+    {"graph.knowledge", "graph.learn_after", "algorithm.running_sums", "faults.deliver"}
+    | {f"links.{key}" for key in DELAY_AND_LOSS}
+)
+"""A fixed graph with no outage, whose links only delay and lose."""
 
 
 def features_of(setup: Setup) -> frozenset[str]:

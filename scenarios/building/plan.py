@@ -40,6 +40,9 @@ class Plan:
     """Where the run's length cannot be foreseen, fewer are kept as it goes on."""
     events: bool
     schedule: bool
+    expected_events: int
+    longer: tuple[int, ...] = ()
+    """Values of `every` that a longer run would have, and whose samples are not among this one's."""
 
     def share_done(self, rounds: float, now: int) -> float:
         """`rounds` are those of the slowest agent, since the run waits for it."""
@@ -49,6 +52,11 @@ class Plan:
         """The round or time of the sample with this number, or of each in an array."""
         spans, rest = divmod(number, self.checks)
         return spans * self.every + rest * (self.every // self.checks)
+
+    def samples_by(self, at: int) -> int:
+        """The number of the last sample at or before a round or time."""
+        spans, rest = divmod(at, self.every)
+        return spans * self.checks + min(rest // (self.every // self.checks), self.checks - 1)
 
 
 def make_plan(scenario: Scenario, pace: Pace, topology: Topology, dimension: int, ideal: bool) -> Plan:
@@ -91,15 +99,22 @@ def make_plan(scenario: Scenario, pace: Pace, topology: Topology, dimension: int
         limits.require_within(events, limits.LOGGED_EVENTS, "events", "record.events", remedy)
     small = events <= _DEFAULT_LOGGED_EVENTS and scenario.engine == "simpy"
     affordable = updates * (topology.links + topology.agents) <= _DEFAULT_SCHEDULED_MESSAGES
+    # Every later value of 1, 2 or 5 times a power of ten is a multiple of one of the next two.
+    following = _round_up(every * (1 + 1e-9))
+    spacings = [
+        int(each) if by_round else max(ticks(each), 1) for each in (every, following, _round_up(1.1 * following))
+    ]
     return Plan(
         rounds=rounds,
         time=ticks(stop.time) if stop.time else END_OF_TIME,
         patience=_patience(scenario, duration, pace),
-        every=int(every) if by_round else max(ticks(every), 1),
+        every=spacings[0],
         checks=checks,
         most_samples=most_samples,
         events=small if record.events is None else record.events,
         schedule=not ideal and (affordable if record.schedule is None else record.schedule),
+        expected_events=events,
+        longer=() if record.every or stop.residual else tuple(each for each in spacings if each % spacings[0]),
     )
 
 

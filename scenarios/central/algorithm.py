@@ -33,38 +33,23 @@ class Heard(NamedTuple):
 class Algorithm(ABC):
     """`state` has x, y if there is one, and the shared variables, with a row for each agent."""
 
+    SAVED: tuple[str, ...] = ("state",)
     state: State
     layout: Layout
     _topology: Topology
 
     @abstractmethod
     def update(self, heard: Heard, k: Any, step: Any, elapsed: Any, agents: Ints | None = None) -> None:
-        """Advance some agents by one update.
-
-        Args:
-            heard: What the network hands them.
-            k: How many updates came before. Like the next two, it is a number or a column for all agents.
-            step: α.
-            elapsed: How many periods the update stands for.
-            agents: Who updates; None for all.
-        """
+        """Advance the `agents`, by default all. `k`, `step` and `elapsed` are numbers, or columns for all agents."""
 
     def offer(self, links: Ints, rounds: Ints) -> tuple[Bools, Floats]:
-        """Ask what the agents want to send.
-
-        Args:
-            links: All the links out of some agents, in order.
-            rounds: For each, its sender's count of updates.
-
-        Returns:
-            For each link, whether to send, and the shared variables before any weight is applied.
-        """
+        """For all `links` out of some agents: whether to send, and the shared variables before any weight."""
         return np.ones(len(links), bool), self.layout.pack(self.state)[self._topology.senders[links]]
 
 
 def algorithm_of(experiment: Experiment) -> Algorithm:
     """The experiment's agents at their start. A user's rule has no second statement, so it stands in for itself."""
-    return BuiltIn([experiment]) if experiment.rule_class in RECURSIONS else OneByOne(experiment)
+    return BuiltIn([experiment]) if experiment.rule_class in RECURSIONS else UsersRule(experiment)
 
 
 def as_column(numbers: Sequence[float], experiments: Sequence[Experiment]) -> Any:
@@ -113,7 +98,7 @@ class BuiltIn(Algorithm):
         return to, values
 
 
-class AllAtOnce(Algorithm):
+class StackedUsersRule(Algorithm):
     """A user's rule on a large network, in whole rounds. It raises NotStackableError if the rule mixes agents up."""
 
     def __init__(self, experiment: Experiment) -> None:
@@ -124,8 +109,10 @@ class AllAtOnce(Algorithm):
         self.state = self._stack.update(self._stack.everyone, self.state, State(**heard.sums), k, step, elapsed)
 
 
-class OneByOne(Algorithm):
+class UsersRule(Algorithm):
     """A user's rule, called for one agent at a time as in a run."""
+
+    SAVED = ("state", "_own")
 
     def __init__(self, experiment: Experiment) -> None:
         self._experiment, self._topology, self.layout = experiment, experiment.topology, experiment.layout

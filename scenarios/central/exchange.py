@@ -26,17 +26,12 @@ class Mail(NamedTuple):
 
 
 class Exchange:
-    """All links' memory.
+    """All links' memory. It reads the `algorithm`'s variables. `weights_in` is for a graph that changes by round."""
 
-    Args:
-        experiment: Gives the graph and its weights.
-        algorithm: The agents, whose variables are read and never changed.
-        weights_in: For a graph that changes by round; None for any other.
-        running_sums: Whether pushed variables travel as totals.
-    """
+    SAVED = ("_at_home", "_totals", "_newest", "newest_round")
 
     def __init__(
-        self, experiment: Experiment, algorithm: Algorithm, weights_in: WeightsIn | None, running_sums: bool
+        self, experiment: Experiment, algorithm: Algorithm, weights_in: WeightsIn | None, running_sums: bool = False
     ) -> None:
         topology, weights, width = experiment.topology, experiment.weights, algorithm.layout.width
         self._algorithm, self._layout, self._running_sums = algorithm, algorithm.layout, running_sums
@@ -54,16 +49,7 @@ class Exchange:
         self.newest_round = np.full(topology.links, -1)
 
     def send(self, sending: Bools, counts: Ints, down: Bools | None = None) -> Mail:
-        """Put some agents' variables on their links.
-
-        Args:
-            sending: For each agent, whether it sends now.
-            counts: Each agent's count of updates.
-            down: For each link, whether its sender believes that it is down.
-
-        Returns:
-            The messages that leave.
-        """
+        """The messages of the `sending` agents, after `counts` updates, on the links not believed to be `down`."""
         pushed, links = self._layout.pushed, np.flatnonzero(sending[self._senders])
         senders = self._senders[links]
         planned = self._weights_in(links, counts[senders])[1]
@@ -81,16 +67,7 @@ class Exchange:
         return Mail(links[shares > 0], counts[senders[shares > 0]], payloads[shares > 0])
 
     def receive(self, mail: Mail, counts: Ints, outdated: Bools | None = None) -> Heard:
-        """Take in messages for an update.
-
-        Args:
-            mail: What has come for the agents that update.
-            counts: Each agent's count of updates.
-            outdated: For each link, whether its old value may no longer be pulled.
-
-        Returns:
-            What they hear. The rows of the other agents mean nothing.
-        """
+        """What the agents that update hear; the other rows mean nothing. `outdated` links' old values go unused."""
         layout, own = self._layout, self._layout.pack(self._algorithm.state)
         old_rounds, old_totals = self.newest_round.copy(), self._newest[:, layout.pushed].copy()
         np.maximum.at(self.newest_round, mail.links, mail.rounds)

@@ -10,7 +10,7 @@ import numpy as np
 from ...agents.rules.rule import State
 from ...core.arrays import Bools, Floats, Ints
 from ...network.clock import NEVER
-from ...network.outages import cause_at
+from ...network.outages import paused_between
 from ..building.experiment import Experiment
 from ..engines.schedule import Schedule
 from .algorithm import algorithm_of
@@ -25,17 +25,9 @@ class ImpossibleScheduleError(ValueError):
 def replay(
     experiment: Experiment, schedule: Schedule, updates: Ints, jitter: Jitter | None = None, expire: bool = True
 ) -> dict[str, Floats]:
-    """Work out a run's samples from who updated when, and with which messages.
+    """x, and y if there is one, beside samples whose counts of `updates` are [sample, agent].
 
-    Args:
-        experiment: What was run.
-        schedule: The run's schedule.
-        updates: Each agent's count of updates, [sample, agent].
-        jitter: Disturbs each layer, if given.
-        expire: False lets a pulled value outlast its link's phase, as the first release did.
-
-    Returns:
-        x, and y if the algorithm has one, as [sample, agent, dimension].
+    Without `expire`, a pulled value outlasts its link's phase, as in the first release.
     """
     layers, depths = _layers(experiment, schedule)
     if (updates >= list(map(len, depths))).any():
@@ -88,7 +80,7 @@ class _Replay:
     def layer_by_layer(self, layers: Ints) -> Iterator[State]:
         schedule, everyone = self._schedule, np.arange(self._topology.agents)
         yield self._algorithm.state
-        self._send(everyone, np.array([self._first_waking(agent) for agent in everyone.tolist()]))
+        self._send(everyone, np.array([self._outages.start_of(agent) for agent in everyone.tolist()]))
         count = int(layers.max(initial=0)) + 1
         for members, mail in zip(_group(layers, count)[1:], _group(layers[schedule.users], count)[1:], strict=True):
             agents, now = schedule.agents[members], self._times.copy()
@@ -102,11 +94,9 @@ class _Replay:
         steps = self._experiment.steps
         step, elapsed = np.ones((2, len(now), 1))
         for agent in agents.tolist():
-            if steps.period:
-                pauses = self._outages.pauses.get(agent, ())
-                step[agent], elapsed[agent] = steps.earned(int(self._times[agent]), int(now[agent]), pauses)
-            else:
-                step[agent] = steps.at(int(self._counts[agent]))
+            k, since, time = int(self._counts[agent]), int(self._times[agent]), int(now[agent])
+            paused = paused_between(self._outages.pauses.get(agent, ()), since, time)
+            step[agent], elapsed[agent] = steps.of_update(k, since, time, paused)
         if self._jitter:
             heard, step = self._jitter(heard, step)
         self._algorithm.update(heard, self._counts[:, None], step, elapsed, agents)
@@ -152,9 +142,3 @@ class _Replay:
 
     def _ids(self, links: Ints, rounds: Ints) -> Ints:
         return rounds * self._topology.links + links
-
-    def _first_waking(self, agent: int) -> int:
-        time, end, pauses = 0, self._schedule.times.max(initial=0), self._outages.pauses.get(agent, ())
-        while time < end and (pause := cause_at(pauses, time)):
-            time = pause.next_end(time)
-        return time

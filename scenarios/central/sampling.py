@@ -13,16 +13,7 @@ _JITTER = 1e-13
 
 
 def sample(states: Iterator[State], steps: Ints, agents: Ints) -> dict[str, Floats]:
-    """Pick rows of x and y out of a computation.
-
-    Args:
-        states: All agents' variables after 0, 1, 2, … steps. It is read no further than needed.
-        steps: For each row wanted, the step to take it from.
-        agents: For each row wanted, whose it is.
-
-    Returns:
-        Those rows of x, and of y if there is one.
-    """
+    """Rows of x and y, each of one of `agents` after some `steps`. `states` is read no further than needed."""
     order = np.argsort(steps, kind="stable")
     owners, ends = agents[order], np.cumsum(np.bincount(steps)).tolist()
     found: dict[str, Floats] = {}

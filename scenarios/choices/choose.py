@@ -12,8 +12,7 @@ from ...network.clock import LONGEST, ticks
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
-from ..engines.progress import share_of
-from ..engines.samples import Progress
+from ..engines.progress import Progress, share_of
 from .default_steps import CentralStepSizes
 from .recursion import in_step
 from .stable import stable_epsilon, stable_step
@@ -86,6 +85,7 @@ def _steps(draft: Experiment) -> Steps:
     if decay < rule.decay:
         scale /= 2  # A step at the edge of stability is safe only if it soon shrinks.
     if by_time:
+        # A slow agent takes several periods' worth of the step at once, and even its first step must be safe.
         scale /= (draft.pace.slowest / draft.compute.usual) ** max(1 - decay, 0)
     if not 0 <= scale < np.inf:
         raise InputError(f"algorithm.step.scale: the default came out as {scale}. Give a number.")

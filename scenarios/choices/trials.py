@@ -13,8 +13,8 @@ import numpy as np
 
 from ...core.errors import InputError
 from ..building.experiment import Experiment
+from ..engines.progress import Progress
 from ..engines.rerun import Outcome, rerun
-from ..engines.samples import Progress
 from ..engines.work import work
 from .budget import Budget
 

@@ -11,9 +11,8 @@ from ...core.limits import ROUNDING
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
-from ..engines.progress import share_of
+from ..engines.progress import Progress, share_of
 from ..engines.rerun import Outcome
-from ..engines.samples import Progress
 from .trials import tried
 from .variants import coarse, with_step
 

@@ -10,7 +10,7 @@ from ...core.arrays import Floats, Ints
 from ...network.clock import TICKS_PER_UNIT, ticks
 from ..building.experiment import Experiment
 from .arrays.engine import WindowSpans
-from .arrays.timetable.network import Network
+from .arrays.timetable.network import JoinedNetwork
 from .arrays.timetable.transit import Fate
 from .arrays.timetable.windows import Timetable
 from .processes.engine import run_processes
@@ -35,7 +35,7 @@ def lost_messages(experiment: Experiment, end: float) -> LostMessages:
 
 
 def _from_timetable(experiment: Experiment, end: int) -> list[tuple[float, int, int, str]]:
-    timetable, spans, rows, until = Timetable(Network([experiment])), WindowSpans(experiment), [], -1
+    timetable, spans, rows, until = Timetable(JoinedNetwork([experiment])), WindowSpans(experiment), [], -1
     while until < end:
         until = min(spans.next_end(max(until, 0), int(timetable.wakes.upcoming.min()), 0), end)
         window = timetable.advance(np.array([until]))

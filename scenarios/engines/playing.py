@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,16 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ..building.experiment import Experiment
-from .arrays.engine import run_arrays
+from ..schema.scenario import Stop
+from .arrays.engine import ONE_BY_ONE, run_arrays
 from .arrays.stacking import NotStackableError
 from .batches import batches
+from .checkpoints import Checkpoint, Checkpoints
 from .lost import LostMessages, lost_messages
-from .processes.engine import run_processes
+from .processes.engine import PROCESS_PATHS, run_processes
+from .progress import Progress
 from .residual import main_measure
-from .samples import Ending, Progress, Samples, Status, Streams
+from .samples import Ending, Samples, Status, Streams
 
 _NO_STREAMS = Streams()
 
@@ -31,6 +34,8 @@ class Outcome:
     trajectory: dict[str, Any]
     """The sampled arrays, as in a run's trajectory: t, x, y, updates, sent, residual, disagreement and mass_*."""
     ending: Ending
+    checkpoints: Sequence[Checkpoint] = ()
+    """Only if it was played with `Checkpoints`."""
 
     @property
     def residuals(self) -> Floats:
@@ -50,6 +55,11 @@ class Outcome:
         """Every message that was dropped, in the order sent. This works the timetable out again."""
         return lost_messages(self.experiment, self.time)
 
+    def go_on(self, stop: Stop, progress: Progress | None = None) -> "Outcome":
+        """The same run with another end. Without a checkpoint that fits, it is played again from the start."""
+        longer = replace(self.experiment, scenario=self.experiment.scenario.model_copy(update={"stop": stop}))
+        return play_fastest([longer], progress, checkpoints=Checkpoints(self.checkpoints))[0]
+
 
 def require_engine_fit(experiment: Experiment) -> None:
     if experiment.scenario.engine == "array":
@@ -63,52 +73,63 @@ def require_engine_fit(experiment: Experiment) -> None:
 
 
 def play(
-    experiments: Sequence[Experiment], progress: Progress | None = None, streams: Streams = _NO_STREAMS
+    experiments: Sequence[Experiment],
+    progress: Progress | None = None,
+    streams: Streams = _NO_STREAMS,
+    checkpoints: Checkpoints | None = None,
 ) -> list[Outcome]:
     """Each on the engine that its scenario names. Ctrl-C ends all that are not over as "interrupted".
 
-    `streams` go with a single experiment.
+    `streams` and `checkpoints` go with a single experiment.
     """
     runs = [Samples(experiment) for experiment in experiments]
     with _stopping_on_ctrl_c(runs):
-        return _play(runs, progress, streams, fastest=False)
+        return _play(runs, progress, streams, checkpoints, fastest=False)
 
 
 def play_fastest(
-    experiments: Sequence[Experiment], progress: Progress | None = None, streams: Streams = _NO_STREAMS
+    experiments: Sequence[Experiment],
+    progress: Progress | None = None,
+    streams: Streams = _NO_STREAMS,
+    checkpoints: Checkpoints | None = None,
 ) -> list[Outcome]:
-    """The same, on whichever engine will be done sooner. Ctrl-C raises KeyboardInterrupt as usual."""
-    return _play([Samples(experiment) for experiment in experiments], progress, streams, fastest=True)
+    """The same, in arrays wherever the rule can be stacked. Ctrl-C raises KeyboardInterrupt as usual."""
+    return _play([Samples(experiment) for experiment in experiments], progress, streams, checkpoints, fastest=True)
 
 
-def _play(runs: Sequence[Samples], progress: Progress | None, streams: Streams, fastest: bool) -> list[Outcome]:
+def _play(
+    runs: Sequence[Samples], progress: Progress | None, streams: Streams, checkpoints: Checkpoints | None, fastest: bool
+) -> list[Outcome]:
     endings: dict[Samples, Ending] = {}
+    path = checkpoints.kept[0].path if checkpoints and checkpoints.kept else None
 
     def report(count: int) -> Progress:
         done = len(endings)
         return (lambda share: progress((done + share * count) / len(runs))) if progress else lambda _: None
 
     def in_arrays(samples: Samples) -> bool:
-        experiment = samples.experiment
-        return not experiment.one_at_a_time if fastest else experiment.scenario.engine == "array"
+        if path:
+            return path not in PROCESS_PATHS
+        return not samples.experiment.one_at_a_time if fastest else samples.experiment.scenario.engine == "array"
 
     # A diverging run overflows. That is a result, and is reported as one.
     with np.errstate(all="ignore"):
         for batch in batches(filter(in_arrays, runs), lambda samples: samples.experiment):
             members = [samples for part in batch for samples in part]
             try:
-                stacked = not members[0].experiment.one_at_a_time
-                found = run_arrays(batch, report(len(members)), streams.schedule, stacked)
+                stacked = not members[0].experiment.one_at_a_time and path != ONE_BY_ONE
+                found = run_arrays(batch, report(len(members)), streams, stacked, checkpoints)
             except NotStackableError:
                 _begin_again(members, streams)
                 if fastest:
                     continue
-                found = run_arrays(batch, report(len(members)), streams.schedule, stacked=False)
+                found = run_arrays(batch, report(len(members)), streams, False, checkpoints)
             endings |= zip(members, (ending for part in found for ending in part), strict=True)
         for samples in runs:
             if samples not in endings:
-                endings[samples] = run_processes(samples, report(1), streams)
-    return [Outcome(each.experiment, each.status or "finished", each.arrays(), endings[each]) for each in runs]
+                endings[samples] = run_processes(samples, report(1), streams, checkpoints)
+    kept = checkpoints.kept if checkpoints else ()
+    return [Outcome(each.experiment, each.status or "finished", each.arrays(), endings[each], kept) for each in runs]
 
 
 def _begin_again(runs: Sequence[Samples], streams: Streams) -> None:

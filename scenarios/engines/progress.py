@@ -1,6 +1,10 @@
 """How long work tells its caller how far it has got."""
 
-from .samples import Progress
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[float], object]
+"""Called now and then with the share of the work that is done, from 0 to 1."""
 
 
 def share_of(progress: Progress | None, since: float, until: float) -> Progress | None:

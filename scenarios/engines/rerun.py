@@ -12,7 +12,7 @@ from ..building.experiment import Experiment
 from ..building.setup import Setup, set_up
 from ..schema.loading import apply, validate
 from .playing import Outcome, play_fastest
-from .samples import Progress
+from .progress import Progress
 
 __all__ = ["Outcome", "changed", "rerun", "varied"]
 

@@ -49,14 +49,16 @@ class ResidualMeter:
     def score(self, times: Ints, x: Floats) -> Score:
         """The scores of x, [sample, agent, dimension], each by the goal at its tick."""
         if (stage := self._goal.at(times[0])) is self._goal.at(times[-1]):
-            return self.score_in(stage, np.ascontiguousarray(x))
+            return self.score_in(stage, x)
         half = len(times) // 2
         halves = self.score(times[:half], x[:half]), self.score(times[half:], x[half:])
         return Score(*map(np.concatenate, zip(*halves, strict=True)))
 
     def score_in(self, stage: Stage, x: Floats) -> Score:
         """The score of x, [agent, dimension], or the scores of many samples, all by one stage of the goal."""
-        counted = stage.select(x)
+        # NumPy adds in an order that depends on how an array lies in memory, and on how many points a matrix meets at
+        # once. A score must not depend on which samples are scored with it, or a resumed run would get other bits.
+        counted = np.ascontiguousarray(stage.select(x))
         spread = _size(counted - counted.mean(axis=-2, keepdims=True))
         first = self._first_distance(stage)
         residual = self._distance(counted, stage) / first
@@ -93,7 +95,9 @@ class ResidualMeter:
         if problem.has_optimum:
             return _size(counted - stage.target)
         means = counted.mean(axis=-2, keepdims=True)
-        norms = problem.gradient_norms(means.reshape(-1, means.shape[-1]), stage.weights)
+        norms = np.array(
+            [problem.gradient_norms(mean, stage.weights) for mean in means.reshape(-1, 1, means.shape[-1])]
+        )
         spread = _size(counted - means) * np.sqrt(counted.shape[-2]) * (problem.smoothness().mean() or 1.0)
         return np.hypot(norms.reshape(spread.shape), spread)
 

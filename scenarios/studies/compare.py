@@ -9,9 +9,8 @@ from ...core.errors import InputError
 from ...core.escaping import html_table
 from ..building.experiment import Experiment
 from ..building.objects import Objects
-from ..engines.progress import share_of
+from ..engines.progress import Progress, share_of
 from ..engines.residual import main_measure
-from ..engines.samples import Progress
 from ..execution import build
 from ..schema.loading import Settings, Source, apply, flattened, read
 from ..storage.result import Run

@@ -12,7 +12,7 @@ from ...network.weights import Scheme, weigh
 from ..building.experiment import Experiment
 from ..building.objects import Objects
 from ..building.spectrum import Spectrum, weight_matrix
-from ..engines.samples import Progress
+from ..engines.progress import Progress
 from ..execution import build, execute
 from ..storage.result import Run
 

@@ -16,7 +16,7 @@ from ...agents.rules.rule import Rule
 from ...core.errors import InputError
 from ...core.workers import pool
 from ..building.objects import Metrics, Objects
-from ..engines.samples import Progress
+from ..engines.progress import Progress
 from ..schema.loading import Settings, Source
 from ..storage.folder import write_whole, writing_to
 from ..verdicts.warnings import ScenarioWarning

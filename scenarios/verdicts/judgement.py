@@ -60,7 +60,10 @@ class Judgement(NamedTuple):
 
 
 def judge(experiment: Experiment, status: str, trajectory: Mapping[str, Any]) -> Judgement:
-    """`status` is why the engine stopped, and only "finished" can change. Some thirty samples are enough."""
+    """`status` is why the engine stopped, and only "finished" can change.
+
+    It goes by ratios of residuals, so the scale of the data does not matter. Some thirty samples are enough.
+    """
     with np.errstate(all="ignore"):
         residuals = np.nan_to_num(main_measure(trajectory)[1], nan=np.inf, posinf=np.inf)
         natural = ResidualMeter(experiment).natural(experiment.goal.at(ticks(trajectory["t"][-1])))

@@ -13,7 +13,7 @@ from .mixing import Mixing
 from .stacking import OneByOne, Stack
 from .steps import unit_steps
 from .sums import Sums
-from .timetable.network import Network
+from .timetable.network import JoinedNetwork
 from .timetable.windows import Window
 
 
@@ -26,8 +26,10 @@ class History(NamedTuple):
     """In the events' rows: how much of each pushed variable the rule has taken out at that agent so far."""
 
 
-class Arithmetic:
-    def __init__(self, network: Network, stack: Stack) -> None:
+class Evaluation:
+    SAVED = ("_states", "_kept", "_sent", "_received", "_taken", "_stack")
+
+    def __init__(self, network: JoinedNetwork, stack: Stack) -> None:
         self._network, self._stack = network, stack
         self._rule, self._layout = network.parts[0].rule, network.parts[0].layout
         self.start = {name: value.reshape(network.agents, -1) for name, value in vars(stack.start()).items()}

@@ -1,24 +1,28 @@
 """Plays a batch of runs in arrays: the same rule and the same random draws as the SimPy engine's."""
 
 from collections.abc import Sequence
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ....core.arrays import Ints
+from ....core.saving import restored, saved
 from ....network.clock import NEVER, TICKS_PER_UNIT
 from ...building.experiment import Experiment
-from ..samples import Ending, Progress, Samples
+from ..checkpoints import Checkpoints
+from ..progress import Progress
+from ..samples import Ending, Samples, Streams
 from ..schedule import Schedule, write_updates
-from .arithmetic import Arithmetic
+from .arithmetic import Evaluation
 from .stacking import AtOnce, OneByOne, SpotChecked, Stack
-from .timetable.network import Network
+from .timetable.network import JoinedNetwork
 from .timetable.rounds import OutOfTimeError
 from .timetable.tallies import Tallies
 from .timetable.windows import NOBODY, Timetable, Window
 from .watch import Watch
-from .whole_rounds import WholeRounds, has_whole_rounds
+from .whole_rounds import LockstepRounds, has_whole_rounds
 
+ONE_BY_ONE = "windows, one agent at a time"
 _MESSAGES_IN_WINDOW = 130_000
 _MESSAGES_OF_A_PART = 6_000
 _LARGE_BLOCK = 31 << 20
@@ -26,7 +30,11 @@ _NUMBERS_IN_WINDOW = 20_000_000
 
 
 def run_arrays(
-    runs: Sequence[Sequence[Samples]], progress: Progress, schedule: BinaryIO | None, stacked: bool
+    runs: Sequence[Sequence[Samples]],
+    progress: Progress,
+    streams: Streams,
+    stacked: bool,
+    checkpoints: Checkpoints | None = None,
 ) -> list[list[Ending]]:
     """`runs` is [part, setting]. With `stacked`, a rule that cannot be stacked raises NotStackableError."""
     # Once glibc has freed a block this large, it keeps smaller ones for reuse. Fetching each window's memory
@@ -35,39 +43,55 @@ def run_arrays(
     batch = [[samples.experiment for samples in part] for part in runs]
     first, parts = batch[0][0], [part[0] for part in batch]
     stack = OneByOne(batch) if not stacked else AtOnce(batch) if first.built_in else SpotChecked(batch)
-    if isinstance(stack, AtOnce) and not schedule and all(map(has_whole_rounds, parts)):
+
+    def begin(path: str) -> Any:
+        return checkpoints and checkpoints.begin(path, runs[0][0], streams)
+
+    if isinstance(stack, AtOnce) and not streams.schedule and all(map(has_whole_rounds, parts)):
+        state, lockstep = begin("whole rounds"), LockstepRounds(JoinedNetwork(parts), stack, runs)
         try:
-            return WholeRounds(Network(parts), stack, runs).run(progress)
+            return (restored(lockstep, state) if state else lockstep).run(progress, checkpoints)
         except OutOfTimeError:
             for samples in (samples for part in runs for samples in part):
                 samples.clear()
-    return _in_windows(Network(parts), stack, runs, progress, schedule)
+    state, windows = begin("windows" if stacked else ONE_BY_ONE), _Windows(JoinedNetwork(parts), stack, runs)
+    return (restored(windows, state) if state else windows).run(progress, streams.schedule, checkpoints)
 
 
-def _in_windows(
-    network: Network, stack: Stack, runs: Sequence[Sequence[Samples]], progress: Progress, schedule: BinaryIO | None
-) -> list[list[Ending]]:
-    timetable, tallies, arithmetic = Timetable(network), Tallies(network), Arithmetic(network, stack)
-    watches = [Watch(part, own, timetable, tallies, arithmetic.start) for part, own in enumerate(runs)]
-    spans = [WindowSpans(part, len(runs), stack.settings) for part in network.parts]
-    until = np.zeros(len(runs), np.int64)
-    progress(0.0)
-    while going := [part for part, watch in enumerate(watches) if not watch.is_over]:
-        upcoming = np.minimum.reduceat(timetable.wakes.upcoming, network.first_agents[:-1])
-        until = until.copy()
+class _Windows:
+    SAVED = ("_timetable", "_tallies", "_evaluation", "_watches", "_until")
+
+    def __init__(self, network: JoinedNetwork, stack: Stack, runs: Sequence[Sequence[Samples]]) -> None:
+        self._network, self._settings, self._until = network, stack.settings, np.zeros(len(runs), np.int64)
+        self._timetable, self._tallies = Timetable(network), Tallies(network)
+        self._evaluation = Evaluation(network, stack)
+        start = self._evaluation.start
+        self._watches = [Watch(part, own, self._timetable, self._tallies, start) for part, own in enumerate(runs)]
+
+    def run(self, progress: Progress, schedule: BinaryIO | None, checkpoints: Checkpoints | None) -> list[list[Ending]]:
+        network, watches, wakes = self._network, self._watches, self._timetable.wakes
+        spans = [WindowSpans(part, len(watches), self._settings) for part in network.parts]
+        progress(0.0)
+        while going := [part for part, watch in enumerate(watches) if not watch.is_over]:
+            upcoming, until = np.minimum.reduceat(wakes.upcoming, network.first_agents[:-1]), self._until.copy()
+            for part in going:
+                until[part] = spans[part].next_end(int(until[part]), int(upcoming[part]), watches[part].rounds_made())
+            if checkpoints:
+                checkpoints.add(saved(self), now := int(self._until[0]), np.maximum(wakes.number - 1, 0))
+                until[0] = checkpoints.within_reach(now, int(until[0]))
+            self._play(until, going, schedule)
+            shares = [network.parts[i].plan.share_done(watches[i].rounds_made(), int(until[i])) for i in going]
+            progress((len(watches) - len(going) + sum(shares)) / len(watches))
+        return [[watch.endings[setting] for setting in range(self._settings)] for watch in watches]
+
+    def _play(self, until: Ints, going: list[int], schedule: BinaryIO | None) -> None:
+        self._until, window, first = until, self._timetable.advance(until), self._watches[0]
+        history = self._evaluation.advance(window)
         for part in going:
-            until[part] = spans[part].next_end(int(until[part]), int(upcoming[part]), watches[part].rounds_made())
-        window = timetable.advance(until)
-        history = arithmetic.advance(window)
-        for part in going:
-            watches[part].observe(window, history)
-        tallies.close(window)
+            self._watches[part].observe(window, history)
+        self._tallies.close(window)
         if schedule:
-            _write_schedule(schedule, window, watches[0].end if watches[0].is_over else int(until[0]))
-        del window, history
-        shares = [network.parts[i].plan.share_done(watches[i].rounds_made(), int(until[i])) for i in going]
-        progress((len(runs) - len(going) + sum(shares)) / len(runs))
-    return [[watch.endings[setting] for setting in range(stack.settings)] for watch in watches]
+            _write_schedule(schedule, window, first.end if first.is_over else int(until[0]))
 
 
 class WindowSpans:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ....core.arrays import Bools, Floats, Ints
-from ...building.plan import Plan
+from ..samples import Samples
 from .arithmetic import History
 from .timetable.network import FOREVER
 from .timetable.windows import Share, Window
@@ -36,20 +36,19 @@ class Instants:
 class ByTime:
     """A sample is all agents' states at one instant, after everything that happens in it."""
 
-    def __init__(self, plan: Plan, lifetimes: Ints) -> None:
-        self._plan, self._next = plan, 1
-        self._finished_at = lifetimes.copy()
+    SAVED = ("_done",)
+
+    def __init__(self, samples: Samples, lifetimes: Ints) -> None:
+        self._samples, self._plan, self._lifetimes, self._done = samples, samples.experiment.plan, lifetimes, 0
 
     def due(self, window: Window, share: Share, history: History, end: int) -> tuple[Ints, bool]:
         """The times of the next samples up to `end`, and whether the last of them finishes the run."""
-        plan, events = self._plan, window.events
-        at = share.events.start + np.flatnonzero(events.number[share.events] == plan.rounds)
+        events, rounds = window.events, self._plan.rounds
+        self._finished_at = np.where(events.number[window.first_event[share.agents]] > rounds, 0, self._lifetimes)
+        at = share.events.start + np.flatnonzero(events.number[share.events] == rounds)
         self._finished_at[events.agent[at] - share.agents.start] = events.time[at]
         last = min(end, finish := int(self._finished_at.max()))
-        most = (last - plan.sample_at(self._next)) // (plan.every // plan.checks) + 1
-        times = plan.sample_at(self._next + np.arange(most))
-        times = times[times <= last]
-        self._next += len(times)
+        times, self._done = self._samples.due(self._done, last), max(last, self._done)
         return (np.union1d(times, [finish]), True) if finish <= end else (times, False)
 
     def amend(self, states: Mapping[str, Floats], updates: Ints) -> None:
@@ -59,38 +58,48 @@ class ByTime:
         """[instant, agent]: whether it has still to finish, but has long heard nothing while others talk on."""
         events, times = instants.window.events, instants.times[:, None]
         updated = events.time.take(instants.last_events) * (events.number.take(instants.last_events) > 0)
-        return np.asarray((updated < times - self._plan.patience) & (self._finished_at > times))
+        is_idle = (updated < times - self._plan.patience) & (self._finished_at > times)
+        return np.asarray(is_idle & ~(self._samples.is_spare(times) & (times < self._finished_at.max())))
 
 
 class ByRound:
     """A sample is each agent's state after the same number of its own updates, whenever that was."""
 
-    def __init__(self, plan: Plan, lifetimes: Ints, shown: Mapping[str, Floats]) -> None:
-        self._plan, self._lifetimes, self._next = plan, lifetimes, 1
+    SAVED = ("_front", "_pending", "_reached", "_states")
+
+    def __init__(self, samples: Samples, lifetimes: Ints, shown: Mapping[str, Floats]) -> None:
+        self._samples, self._last, self._lifetimes = samples, samples.experiment.plan.rounds, lifetimes
+        self._front, self._pending = 0, np.zeros(0, np.int64)
+        """The fastest agent's round, and the rounds up to there that are still to be sampled."""
         self._reached = np.zeros((0, len(lifetimes)), np.int64)
-        """[sample, agent]: when it got to each round that is still to be sampled."""
+        """[pending round, agent]: when it got there."""
         self._states = {name: np.zeros((0, *values.shape)) for name, values in shown.items()}
 
     def due(self, window: Window, share: Share, history: History, end: int) -> tuple[Ints, bool]:
-        every, last, events = self._plan.every // self._plan.checks, self._plan.rounds, window.events
-        numbers, rows = events.number[share.events], history.mixing.event_rows
+        events, rows = window.events, history.mixing.event_rows
+        numbers = events.number[share.events]
+        self._go_up_to(int(numbers.max()))
         is_update = (rows[share.events] >= window.network.agents) & (numbers > 0)
-        at = share.events.start + np.flatnonzero(is_update & ((numbers % every == 0) | (numbers == last)))
-        places = -(-events.number[at] // every) - self._next, events.agent[at] - share.agents.start
-
-        more = max(places[0].max(initial=-1) + 1 - len(self._reached), 0)
-        reached = np.concatenate([self._reached, np.full((more, len(self._lifetimes)), FOREVER)])
-        reached[places] = events.time[at]
+        at = share.events.start + np.flatnonzero(is_update & self._samples.is_due(numbers))
+        places = self._pending.searchsorted(events.number[at]), events.agent[at] - share.agents.start
+        self._reached[places] = events.time[at]
         for name, states in self._states.items():
-            self._states[name] = states = np.concatenate([states, np.zeros((more, *states.shape[1:]))])
             states[places] = history.values[name].take(rows[at], 0)
 
-        times = np.minimum(reached, self._lifetimes).max(axis=1)
+        times = np.minimum(self._reached, self._lifetimes).max(axis=1)
         count = int(times.searchsorted(end, side="right"))
-        self._rounds = np.minimum((self._next + np.arange(count)) * every, last)
-        self._got_there, self._reached = reached[:count] < FOREVER, reached[count:]
-        self._next += count
-        return times[:count], bool(count and self._rounds[-1] == last)
+        self._rounds, self._pending = self._pending[:count], self._pending[count:]
+        self._got_there, self._reached = self._reached[:count] < FOREVER, self._reached[count:]
+        return times[:count], bool(count and self._rounds[-1] == self._last)
+
+    def _go_up_to(self, front: int) -> None:
+        """Make room for the rounds up to a new front. A resumed run may also no longer want some of those before."""
+        new = np.arange(self._front, front) + 1
+        wanted, new = self._samples.is_due(self._pending), new[self._samples.is_due(new)]
+        self._front, self._pending = max(front, self._front), np.append(self._pending[wanted], new)
+        self._reached = np.concatenate([self._reached[wanted], np.full((len(new), len(self._lifetimes)), FOREVER)])
+        for name, states in self._states.items():
+            self._states[name] = np.concatenate([states[wanted], np.zeros((len(new), *states.shape[1:]))])
 
     def amend(self, states: Mapping[str, Floats], updates: Ints) -> None:
         """An agent that crashed before the round is shown as it was last."""

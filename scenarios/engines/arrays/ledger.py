@@ -19,6 +19,8 @@ from .timetable.windows import NOBODY
 class Accounts:
     """Of one pushed variable, as [instant, setting × width]."""
 
+    SAVED = ("_missing",)
+
     def __init__(self, experiment: Experiment, name: str, start: Mapping[str, Floats]) -> None:
         self._experiment, self._name = experiment, name
         self._partner = experiment.rule.surplus.get(name)

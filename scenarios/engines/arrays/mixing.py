@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ....core.arrays import Bools, Floats, Ints
+from ....core.arrays import Bools, Floats, Ints, bounds_of
 from .sums import Sums
 from .timetable.transit import UNSENT
 from .timetable.windows import NOBODY, Window
@@ -34,7 +34,7 @@ class Mixing:
         sends = network.out_degrees.take(events.agent.take(self.order))
         sends[: network.agents] = 0
         self.first_message_row = len(self.order) + len(window.carried)
-        first_sends = self.first_message_row + np.append(0, np.cumsum(sends))
+        first_sends = self.first_message_row + bounds_of(sends)
         self.send_ends = first_sends.take(self.layer_ends)
 
         self._new_links, self._source_rows = window.messages.link.take(window.new), self.event_rows.take(window.source)
@@ -107,7 +107,7 @@ class Mixing:
         The agent's own comes last, since a small one would be lost beside two large totals that cancel.
         """
         window, network = self._window, self._network
-        bounds = np.append(0, np.cumsum(network.in_degrees.take(window.events.agent.take(self.order)) + 1))
+        bounds = bounds_of(network.in_degrees.take(window.events.agent.take(self.order)) + 1)
         places = bounds.take(self.event_rows).take(window.reader) + network.in_slots.take(window.reading_link)
         return bounds, bounds[1:].take(self.event_rows) - 1, places
 

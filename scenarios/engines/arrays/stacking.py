@@ -28,6 +28,8 @@ class NotStackableError(Exception):
 class Stack:
     """Rows go by agent and then by setting, so that all settings of an agent can be mixed as one long row."""
 
+    SAVED: tuple[str, ...] = ()
+
     def __init__(self, batch: Batch) -> None:
         self.settings = len(batch[0])
         self._runs = runs = [run for part in batch for run in part]
@@ -119,6 +121,8 @@ class SpotChecked(AtOnce):
 
 class OneByOne(Stack):
     """For a rule that cannot be stacked. It keeps the agents' states itself, as they may differ in shape."""
+
+    SAVED = ("_states",)
 
     def start(self) -> State:
         alone = [self._alone(member) for member in range(len(self._start))]

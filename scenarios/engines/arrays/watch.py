@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ....core.arrays import Bools, Floats, Ints
+from ....core.arrays import Bools, Floats, Ints, bounds_of
 from ..samples import Ending, Ledger, Sample, Samples, Status
 from .arithmetic import History
 from .instants import ByRound, ByTime, Instants
@@ -17,8 +17,10 @@ from .timetable.windows import Share, Timetable, Window
 
 
 def first_samples(runs: Sequence[Samples], start: Mapping[str, Floats]) -> None:
-    """`start` has the part's rows, [agent, setting × width]."""
+    """`start` has the part's rows, [agent, setting × width]. A resumed run has its first sample already."""
     for setting, samples in enumerate(runs):
+        if samples.has_begun:
+            continue
         own = {name: values.reshape(len(values), len(runs), -1)[:, setting].copy() for name, values in start.items()}
         rule = samples.experiment.rule
         held = [own[name] + own.get(rule.surplus.get(name, ""), 0) for name in rule.push]
@@ -29,18 +31,20 @@ def first_samples(runs: Sequence[Samples], start: Mapping[str, Floats]) -> None:
 
 
 class Watch:
+    SAVED = ("_accounts", "_when", "_sent", "_timeouts")
+
     def __init__(
         self, part: int, runs: Sequence[Samples], timetable: Timetable, tallies: Tallies, start: Mapping[str, Floats]
     ) -> None:
         self._part, self._runs, self._wakes, self._tallies = part, runs, timetable.wakes, tallies
         self._experiment, network = runs[0].experiment, timetable.network
-        self._agents, plan = slice(*network.first_agents[part : part + 2]), self._experiment.plan
+        self._agents = slice(*network.first_agents[part : part + 2])
         self._lifetimes = network.lifetime[self._agents]
         start = {name: values[self._agents] for name, values in start.items()}
         self._accounts = [Accounts(self._experiment, name, start) for name in self._experiment.rule.push]
         self._shown = {name: start[name] for name in "xy" if name in start}
         by_round = network.wake == "rounds"
-        self._when = ByRound(plan, self._lifetimes, self._shown) if by_round else ByTime(plan, self._lifetimes)
+        self._when = ByRound(runs[0], self._lifetimes, self._shown) if by_round else ByTime(runs[0], self._lifetimes)
         self._sent = self._timeouts = 0
         """Before the present window."""
         self.endings: dict[int, Ending] = {}
@@ -75,7 +79,7 @@ class Watch:
             if setting in self.endings:
                 continue
             was_interrupted = samples.status == "interrupted"
-            if add_until_over(samples, pick(taken, setting, slice(count))) or finished:
+            if add_until_over(samples, pick(taken, setting, slice(count)), finished) or finished:
                 samples.stop(status or "finished")
                 self._close(setting, window, share, samples.time, stuck)
             elif status or was_interrupted or until >= plan.time:
@@ -101,7 +105,7 @@ class Watch:
         updates = np.maximum(window.events.number.take(instants.last_events), 0)
         self._when.amend(states, updates)
 
-        so_far = np.append(0, np.cumsum(window.messages.fate[own] != UNSENT))
+        so_far = bounds_of(window.messages.fate[own] != UNSENT)
         before = so_far.take(window.last_old[instants.share.links] - own.start + 1).sum()
         sent = self._sent + so_far.take(instants.latest_messages() - own.start + 1).sum(axis=1) - before
         self._sent = int(sent[-1])
@@ -144,9 +148,11 @@ def of_all_settings(
     return Sample(times, apart(states["x"]), apart(states["y"]) if "y" in states else None, updates, sent, ledger)
 
 
-def add_until_over(samples: Samples, more: Sample | None) -> bool:
+def add_until_over(samples: Samples, more: Sample | None, is_end: bool) -> bool:
     """Gives whether the run has converged or blown up, at one of these samples or at its very first."""
-    return samples.status in ("converged", "diverged") or bool(more and len(more.time) and samples.add_many(more))
+    if samples.status in ("converged", "diverged"):
+        return True
+    return bool(more and len(more.time) and samples.add_many(more, is_end))
 
 
 def pick(taken: Sample, setting: int, at: int | slice) -> Sample:

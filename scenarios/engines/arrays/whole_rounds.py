@@ -11,29 +11,31 @@ import numpy as np
 
 from ....agents.rules.rule import State
 from ....core.arrays import Floats, Ints
+from ....core.saving import saved
 from ....network.clock import END_OF_TIME
 from ...building.experiment import Experiment
-from ..samples import Ending, Ledger, Progress, Sample, Samples
+from ...building.features import PLAIN
+from ..checkpoints import Checkpoints
+from ..progress import Progress
+from ..samples import Ending, Ledger, Sample, Samples
 from .ledger import in_order
 from .stacking import AtOnce
 from .sums import Sums
-from .timetable.network import Network
+from .timetable.network import JoinedNetwork
 from .timetable.rounds import RoundTimes
 from .watch import add_until_over, first_samples, of_all_settings, pick
 
 _MESSAGES_BETWEEN_LOOKS = 500_000
-_CAN_DO = {
-    *("links.delay", "links.loss", "links.retransmit", "links.trace", "links.queue", "faults.deliver"),
-    *("graph.knowledge", "graph.learn_after", "algorithm.running_sums"),
-}
 
 
 def has_whole_rounds(experiment: Experiment) -> bool:
-    return experiment.ideal and experiment.features <= _CAN_DO and experiment.plan.time == END_OF_TIME
+    return experiment.ideal and experiment.features <= PLAIN and experiment.plan.time == END_OF_TIME
 
 
-class WholeRounds:
-    def __init__(self, network: Network, stack: AtOnce, runs: Sequence[Sequence[Samples]]) -> None:
+class LockstepRounds:
+    SAVED = ("_state", "_round", "_taken", "_times")
+
+    def __init__(self, network: JoinedNetwork, stack: AtOnce, runs: Sequence[Sequence[Samples]]) -> None:
         self._network, self._stack, self._runs = network, stack, runs
         first = network.parts[0]
         self._rule, self._plan, self._decay = first.rule, first.plan, first.steps.decay
@@ -48,7 +50,7 @@ class WholeRounds:
         self._taken = {name: np.zeros_like(getattr(self._state, name)) for name in self._rule.push}
         self._times = RoundTimes(network, self._plan.rounds)
 
-    def run(self, progress: Progress) -> list[list[Ending]]:
+    def run(self, progress: Progress, checkpoints: Checkpoints | None) -> list[list[Ending]]:
         network, plan, settings = self._network, self._plan, self._stack.settings
         parts = [slice(*ends) for ends in pairwise(network.first_agents)]
         for agents, runs in zip(parts, self._runs, strict=True):
@@ -58,6 +60,9 @@ class WholeRounds:
         longest = min(max(_MESSAGES_BETWEEN_LOOKS // ((network.links + 1) * settings), 1), 1024)
         while len(endings) < len(parts) * settings:
             first, count = self._round, min(longest, self._round // 2 + 16, plan.rounds - self._round)
+            if checkpoints:
+                checkpoints.add(saved(self), self._times.latest, np.full(network.agents, first))
+                count = checkpoints.within_reach(first, first + count) - first
             interrupted = any(samples.status == "interrupted" for runs in self._runs for samples in runs)
             last = first + count if interrupted else plan.rounds
             ends = self._times.advance(count)
@@ -70,10 +75,10 @@ class WholeRounds:
                     else None
                 )
                 for setting, samples in going:
-                    if add_until_over(samples, taken and pick(taken, setting, slice(None))):
+                    if add_until_over(samples, taken and pick(taken, setting, slice(None)), self._round == last):
                         # Some agents have gone ahead by then, and their messages count.
                         most = plan.rounds if samples.experiment.pace.slowest else samples.rounds
-                        alone = RoundTimes(Network([samples.experiment]), most)
+                        alone = RoundTimes(JoinedNetwork([samples.experiment]), most)
                         endings[samples] = Ending(alone.traffic_by(samples.time))
                     elif self._round == last:
                         samples.stop("finished")
@@ -85,10 +90,10 @@ class WholeRounds:
         """Some rounds. Gives those that are sampled, and their values as [sample, agent, setting × width]."""
         stack, agents, state = self._stack, self._network.agents, self._state
         scales = stack.scales.reshape(-1, 1) if np.ptp(stack.scales) else float(stack.scales[0, 0])
-        every = self._plan.every // self._plan.checks
+        due = self._runs[0][0].is_due(np.arange(self._round, self._round + count) + 1).tolist()
         shown = {"x", "y", *self._rule.push, *self._rule.surplus.values()}.intersection(self._start)
         rounds, moments = [], defaultdict(list)
-        for k in range(self._round, self._round + count):
+        for k, is_due in enumerate(due, self._round):
             heard = State()
             for name, sums in self._mixes.items():
                 values = getattr(state, name)
@@ -97,7 +102,7 @@ class WholeRounds:
             state = stack.update(stack.everyone, state, heard, k, scales * (k + 1.0) ** -self._decay, 1.0)
             for name, taken in self._taken.items():
                 taken += getattr(heard, name) - getattr(state, name)
-            if not (k + 1) % every or k + 1 == last:
+            if is_due or k + 1 == last:
                 rounds.append(k + 1)
                 for name in shown:
                     moments[name].append(getattr(state, name))

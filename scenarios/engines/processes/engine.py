@@ -1,31 +1,37 @@
 """The SimPy engine: runs the agents' processes, and watches them from outside."""
 
 import gc
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from ....agents.agent import Agent
-from ....agents.rules.rule import State
+from ....agents.process import Process
 from ....core.arrays import Floats
-from ....network.clock import CRASH, NEVER, TICKS_PER_UNIT, ticks
+from ....core.saving import restored, saved
+from ....network.clock import CRASH, NEVER, TICKS_PER_UNIT, Clock, ticks
 from ....network.mailboxes import Message
-from ....network.outages import cause_at
-from ..samples import Ending, Progress, Sample, Samples, Streams
+from ..checkpoints import Checkpoints
+from ..progress import Progress
+from ..samples import Ending, Sample, Samples, Streams
 from ..schedule import ScheduleWriter
 from .ledger import Auditor
-from .wiring import World
+from .saving import restore_world, save_world
+from .wiring import World, has_plain_network
 
-_JOURNAL_LENGTH = 512
+PROCESS_PATHS = ("processes", "processes on plain links")
 
 
-def run_processes(samples: Samples, progress: Progress, streams: Streams) -> Ending:
+def run_processes(
+    samples: Samples, progress: Progress, streams: Streams, checkpoints: Checkpoints | None = None
+) -> Ending:
     watcher = _ByRound if samples.experiment.scenario.agents.wake == "rounds" else _ByTime
     with _rare_collections():
-        return watcher(samples, progress, streams).run()
+        return watcher(samples, progress, streams, checkpoints).run()
 
 
 @contextmanager
@@ -40,30 +46,39 @@ def _rare_collections() -> Iterator[None]:
 
 
 class _Watcher:
+    SAVED: tuple[str, ...] = ("_auditor", "_living")
     _every: int
-    """`_reached` hears of the updates whose number is a multiple of this, and of the last."""
+    """`_reached` hears of the updates whose number is a multiple of this, and of the last two."""
 
-    def __init__(self, samples: Samples, progress: Progress, streams: Streams) -> None:
+    def __init__(self, samples: Samples, progress: Progress, streams: Streams, checkpoints: Checkpoints | None) -> None:
         self._experiment = experiment = samples.experiment
-        self._samples, self._progress = samples, progress
-        self._rounds = experiment.plan.rounds
-        self._world = World(experiment, streams.events, self._observe)
+        self._samples, self._progress, self._checkpoints = samples, progress, checkpoints
+        self._rounds, self._until = experiment.plan.rounds, experiment.plan.time
+        path = PROCESS_PATHS[has_plain_network(experiment, bool(streams.events))]
+        now, world, own = (checkpoints and checkpoints.begin(path, samples, streams)) or (0, None, None)
+
+        self._world = World(experiment, Clock(now), streams.events, self._observe)
         self._auditor = Auditor(experiment, self._world)
         self._schedule = streams.schedule and ScheduleWriter(streams.schedule, experiment.topology)
-        self._journal: list[bytes] = []
-        self._flushes = count()
+        self._flushes, self._is_last_chance = count(), False
         self._living = set(range(experiment.topology.agents))
         self._starved: set[int] = set()
         """The agents that have stalled while others go on."""
-        self._until = experiment.plan.time
+        self._pending: dict[int, dict[int, dict[str, Any]]] = {}
+        """Under `rounds`: for each round that is to be sampled, the variables of the agents that have got there."""
+        if own:
+            restored(self, own)
+            restore_world(self._world, world)
+        for agent, time in sorted(experiment.outages.crashes.items()):
+            if agent in self._living:
+                self._world.clock.call_at(time, CRASH, partial(self._crashed, agent))
+        if not own:
+            for process in self._world.processes:
+                self._world.clock.process(process.live())
+            samples.add(self._snapshot(0))
 
     def run(self) -> Ending:
-        world = self._world
-        for agent, time in sorted(self._experiment.outages.crashes.items()):
-            world.clock.call_at(time, CRASH, partial(self._crashed, agent))
-        for member in world.agents:
-            world.clock.process(member.live())
-        self._samples.add(self._snapshot(0))
+        world, topology = self._world, self._experiment.topology
         try:
             end = self._play()
         finally:
@@ -73,9 +88,9 @@ class _Watcher:
         self._flush()
         if world.log:
             world.log.close(end)
-        staleness = np.empty(self._experiment.topology.links)
-        for member, links in zip(world.agents, self._experiment.topology.in_links, strict=True):
-            staleness[links] = member.inbox.mean_ages() / TICKS_PER_UNIT
+        staleness = np.empty(topology.links)
+        for agent, links in zip(world.agents, topology.in_links, strict=True):
+            staleness[links] = agent.inbox.mean_ages() / TICKS_PER_UNIT
         waiting = self._waiting() if self._samples.status == "stalled" else {}
         return Ending(world.network.traffic(end, staleness), world.timeouts, waiting)
 
@@ -83,7 +98,7 @@ class _Watcher:
         """Run to the end, and give its time."""
         raise NotImplementedError
 
-    def _reached(self, agent: Agent) -> None:
+    def _reached(self, process: Process) -> None:
         raise NotImplementedError
 
     def _crashed(self, agent: int) -> None:
@@ -91,31 +106,47 @@ class _Watcher:
 
     def _advance(self) -> None:
         samples, queue, step = self._samples, self._world.clock.queue, self._world.clock.step
+        checkpoints = self._checkpoints
         while samples.status is None and queue and queue[0][0] <= self._until:
             step()
+            if checkpoints and (self._is_last_chance or checkpoints.is_due()):
+                self._checkpoint()
+
+    def _checkpoint(self) -> None:
+        self._is_last_chance, now = False, self._world.clock.now
+        updates = np.array([agent.updates for agent in self._world.agents])
+        # Before the first update, some processes may not have begun.
+        if (
+            self._checkpoints
+            and updates.any()
+            and not (self._samples.has_blown_up or self._samples.status == "finished")
+        ):
+            self._flush()
+            self._checkpoints.add((now, save_world(self._world), saved(self)), now, updates)
 
     def _stalled_at(self) -> int | None:
         """If nothing more can happen, when the last thing did. Alarms that were set and overtaken do not count."""
-        agents, crashes = self._world.agents, self._experiment.outages.crashes
-        if any(agent in self._living for agent in crashes):
+        processes, outages = self._world.processes, self._experiment.outages
+        if any(agent in self._living for agent in outages.crashes):
             return None
-        if not all(agents[i].updates == agents[i].last_round or agents[i].wake.is_stuck() for i in self._living):
+        living = (processes[agent] for agent in self._living)
+        if not all(each.agent.updates == each.last_round or each.wake.mailbox.is_stuck() for each in living):
             return None
-        return max([*crashes.values(), *(agent.updated_at or _start_of(agent) for agent in agents)])
+        last_acts = (each.agent.updated_at or outages.start_of(each.number) for each in processes)
+        return max([*outages.crashes.values(), *last_acts])
 
-    def _observe(self, agent: Agent, sums: Floats, messages: list[Message]) -> None:
-        journal = self._journal
-        journal += sums.tobytes(), agent.shared
+    def _observe(self, process: Process, pushed: Floats, mail: list[Message]) -> None:
+        agent, auditor = process.agent, self._auditor
+        auditor.journal += pushed.tobytes(), agent.shared
         if self._schedule:
-            self._schedule.add(agent.number, agent.updated_at, messages)
-        if not agent.updates % self._every or agent.updates == self._rounds:
-            self._reached(agent)
-        if len(journal) >= _JOURNAL_LENGTH:
+            self._schedule.add(process.number, agent.updated_at, mail)
+        if not agent.updates % self._every or agent.updates >= self._rounds - 1:
+            self._reached(process)
+        if len(auditor.journal) >= auditor.capacity:
+            auditor.book()
             self._flush()
 
     def _flush(self) -> None:
-        self._auditor.book(self._journal)
-        self._journal.clear()
         if self._schedule:
             self._schedule.flush()
         # Finding the slowest agent takes a look at them all, so a large network does it less often.
@@ -125,18 +156,18 @@ class _Watcher:
     def _slowest_rounds(self) -> float:
         """With the part of a round that has passed since its last, as a fast agent may make millions meanwhile."""
         now, round = self._world.clock.now, max(ticks(self._experiment.pace.slowest), 1)
-        lasting = (agent for agent in self._world.agents if agent.lifetime == NEVER)
+        lasting = (process.agent for process in self._world.processes if process.lifetime == NEVER)
         return min(agent.updates + min((now - agent.updated_at) / round, 0.99) for agent in lasting)
 
     def _snapshot(self, time: int) -> Sample:
-        return self._sample(time, [(agent.state, agent.updates) for agent in self._world.agents])
+        return self._sample(time, [(vars(agent.state), agent.updates) for agent in self._world.agents])
 
-    def _sample(self, time: int, moments: list[tuple[State, int]]) -> Sample:
+    def _sample(self, time: int, moments: list[tuple[dict[str, Any], int]]) -> Sample:
         self._flush()
         return Sample(
             time,
-            np.array([state.x for state, _ in moments]),
-            np.array([state.y for state, _ in moments]) if "y" in self._experiment.variables else None,
+            np.array([variables["x"] for variables, _ in moments]),
+            np.array([variables["y"] for variables, _ in moments]) if "y" in self._experiment.variables else None,
             np.array([updates for _, updates in moments]),
             self._world.network.sent(),
             self._auditor.ledger(time),
@@ -145,30 +176,27 @@ class _Watcher:
 
     def _waiting(self) -> dict[str, list[str]]:
         stuck, waiting = self._starved or self._living, {}
-        for agent in self._world.agents:
-            if agent.number in stuck and agent.updates < agent.last_round:
-                senders = self._world.senders_of(agent.number)
-                label = self._experiment.topology.labels[agent.number]
-                waiting[label] = [senders[slot] for slot in agent.wake.awaited(agent.updates)]
+        for process in self._world.processes:
+            if process.number in stuck and process.agent.updates < process.last_round:
+                senders = self._world.senders_of(process.number)
+                label = self._experiment.topology.labels[process.number]
+                waiting[label] = [senders[slot] for slot in process.wake.awaited()]
         return {label: senders for label, senders in waiting.items() if senders}
-
-
-def _start_of(agent: Agent) -> int:
-    """When it first sends; 0 if it never does."""
-    time = 0
-    while time < agent.lifetime and (pause := cause_at(agent.pauses, time)):
-        time = pause.next_end(time)
-    return time if time < agent.lifetime else 0
 
 
 class _ByRound(_Watcher):
     """A sample is each agent's state after the same number of its own updates, whenever that was."""
 
+    SAVED = (*_Watcher.SAVED, "_pending")
+
     def _play(self) -> int:
-        self._every = self._experiment.plan.every // self._experiment.plan.checks
-        self._pending: dict[int, dict[int, State]] = {}
-        self._advance()
         samples, clock = self._samples, self._world.clock
+        self._every = math.gcd(*samples.spacings)
+        self._front = max(agent.updates for agent in self._world.agents)
+        self._pending = {round: states for round, states in self._pending.items() if samples.is_due(round)}
+        self._take_all_that_are_complete()
+        self._advance()
+        self._checkpoint()
         if samples.status in ("converged", "diverged"):
             # The rest of the instant counts too, unless time never passes at all.
             while clock.peek() == clock.now and self._experiment.pace.slowest:
@@ -183,27 +211,34 @@ class _ByRound(_Watcher):
         samples.stop_at_end_of_time()
         return end
 
-    def _reached(self, agent: Agent) -> None:
-        states = self._pending.setdefault(agent.updates, {})
-        states[agent.number] = agent.state
-        if len(states) >= len(self._living):
-            self._take_if_complete(agent.updates)
+    def _reached(self, process: Process) -> None:
+        round = process.agent.updates
+        if round > self._front:
+            self._front, self._is_last_chance = round, round == self._rounds - 1
+        if round in self._pending or self._samples.is_due(round):
+            states = self._pending.setdefault(round, {})
+            states[process.number] = vars(process.agent.state)
+            if len(states) >= len(self._living):
+                self._take_if_complete(round)
 
     def _crashed(self, agent: int) -> None:
         self._living.remove(agent)
+        self._take_all_that_are_complete()
+
+    def _take_all_that_are_complete(self) -> None:
         for round in sorted(self._pending):
             self._take_if_complete(round)
 
     def _take_if_complete(self, round: int) -> None:
         states = self._pending[round]
-        if self._samples.status or not self._living <= states.keys():
+        if self._samples.status not in (None, "interrupted") or not self._living <= states.keys():
             return
         del self._pending[round]
         moments = [
-            (states[agent.number], round) if agent.number in states else (agent.state, agent.updates)
-            for agent in self._world.agents
+            (states[number], round) if number in states else (vars(agent.state), agent.updates)
+            for number, agent in enumerate(self._world.agents)
         ]
-        self._samples.add(self._sample(self._world.clock.now, moments))
+        self._samples.add(self._sample(self._world.clock.now, moments), is_end=round == self._rounds)
         if round == self._rounds:
             self._samples.stop("finished")
 
@@ -212,32 +247,40 @@ class _ByTime(_Watcher):
     """A sample is all agents' states at one instant, after everything that happens in it."""
 
     def _play(self) -> int:
-        samples = self._samples
+        samples, plan, agents = self._samples, self._experiment.plan, self._world.agents
         self._every = self._rounds
-        self._behind = self._living.copy()
-        plan = self._experiment.plan
-        for number in count(1):
-            end = self._until = min(plan.sample_at(number), plan.time)
+        self._behind = {agent for agent in self._living if agents[agent].updates < self._rounds}
+        while True:
+            end = self._until = min(samples.next_due(), plan.time)
             self._advance()
+            stalled, starved = None, set()
             if samples.status or not self._behind:
                 end = self._world.clock.now
             elif (stalled := self._stalled_at()) is not None:
                 end = stalled
-                samples.stop("stalled")
-            samples.add_if_new(self._snapshot(max(end, samples.time)))
-            if not self._behind:
-                samples.stop("finished")
-            elif not samples.status and (starved := self._long_idle(end)):
-                self._starved = starved
-                samples.stop("stalled")
-            elif end == plan.time:
-                samples.stop_at_end_of_time()
+            elif end == plan.time or not samples.is_spare(end):
+                starved = self._long_idle(end)
+            if samples.status or not self._behind or stalled is not None or starved or end == plan.time:
+                break
+            samples.add(self._snapshot(end))
             if samples.status:
                 break
+        self._checkpoint()
+        if stalled is not None:
+            samples.stop("stalled")
+        if samples.status not in ("converged", "diverged"):
+            samples.add_if_new(self._snapshot(max(end, samples.time)))
+        if not self._behind:
+            samples.stop("finished")
+        elif starved and not samples.status:
+            self._starved = starved
+            samples.stop("stalled")
+        samples.stop_at_end_of_time()
         return samples.time
 
-    def _reached(self, agent: Agent) -> None:
-        self._no_longer_behind(agent.number)
+    def _reached(self, process: Process) -> None:
+        if process.agent.updates == self._rounds:
+            self._no_longer_behind(process.number)
 
     def _crashed(self, agent: int) -> None:
         self._living.remove(agent)

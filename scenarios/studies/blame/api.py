@@ -11,9 +11,9 @@ from ....agents.rules.rule import Rule
 from ....core.errors import require_argument
 from ....core.json import as_stored
 from ...building.experiment import Experiment
+from ...engines.progress import Progress
 from ...engines.rerun import varied
 from ...engines.residual import main_measure
-from ...engines.samples import Progress
 from ...execution import build
 from ...schema.loading import Table
 from ...storage import folder as files

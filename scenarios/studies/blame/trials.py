@@ -8,9 +8,9 @@ from ....core.limits import ROUNDING
 from ....network.clock import LONGEST, TICKS_PER_UNIT
 from ...building.experiment import Experiment
 from ...choices.budget import FOR_BLAME, Budget
+from ...engines.progress import Progress
 from ...engines.rerun import Outcome, rerun, varied
 from ...engines.residual import main_measure
-from ...engines.samples import Progress
 from ...engines.work import work_in_batch
 from ...schema.loading import Table
 from ...verdicts.judgement import SOLVED, judge_outcome

@@ -13,7 +13,7 @@ from ....agents.rules.loading import rule_file
 from ....agents.rules.rule import Rule
 from ....core.errors import InputError, require_argument, some_of
 from ....core.escaping import inert_cell, printable
-from ...engines.samples import Progress
+from ...engines.progress import Progress
 from ...storage.folder import require_empty, safe_name, write_whole, writing_to
 from .marking import mark
 from .report import NAMES, Grade, broken

@@ -11,8 +11,8 @@ import numpy as np
 from ....agents.rules.rule import Rule
 from ....core.errors import InputError
 from ...building.experiment import Experiment
+from ...engines.progress import Progress
 from ...engines.rerun import varied
-from ...engines.samples import Progress
 from ...execution import execute
 from ...storage.resolved import resolve
 from ...verdicts.warnings import warnings_about

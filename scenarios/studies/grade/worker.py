@@ -17,7 +17,7 @@ import orjson
 from ....agents.rules.tracebacks import at
 from ....core.errors import InputError
 from ....core.workers import Reply, Worker, WorkerDied
-from ...engines.samples import Progress
+from ...engines.progress import Progress
 from .marking import mark
 from .report import Check, Grade, broken
 

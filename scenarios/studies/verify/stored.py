@@ -10,6 +10,7 @@ from ...building.experiment import Experiment
 from ...building.goal import Stage
 from ...engines.residual import ResidualMeter, main_measure
 from ...engines.schedule import Schedule
+from ...storage.folder import read_manifest
 from ...storage.result import Run
 
 
@@ -21,10 +22,11 @@ class Stored:
     run: Run
     schedule: Schedule | None
 
-    @property
+    @cached_property
     def is_old(self) -> bool:
-        """Whether the first release made it."""
-        return "trend" not in self.run.summary
+        """Whether the first release made it. The second has the same version, but gives a trend."""
+        assert self.run.folder
+        return read_manifest(self.run.folder).get("ddgd") == "0.1.0" and "trend" not in self.run.summary
 
     @property
     def has_unordered_instants(self) -> bool:
@@ -68,15 +70,9 @@ class Stored:
         return self.stopped not in ("finished", "stalled")
 
     def again(self, experiment: Experiment, until: int | None = None, rounds: int = NEVER) -> Experiment:
-        """Plan to play an experiment with the samples of this run.
+        """The experiment with this run's samples, and without `stop.residual`.
 
-        Args:
-            experiment: The run's own, or one with another rule.
-            until: For a run that stopped early, the tick to stop at; by default, its end.
-            rounds: For such a run, the most rounds to play.
-
-        Returns:
-            The experiment with that plan, and without `stop.residual`.
+        If the run stopped early, it ends there too; or else at the tick `until`, or after `rounds`.
         """
         scenario, plan, updates = experiment.scenario, self.experiment.plan, self.run.trajectory["updates"]
         by_round = scenario.agents.wake == "rounds"
@@ -92,7 +88,4 @@ class Stored:
             time = max(self.end if until is None else until, 1)
             plan = replace(plan, time=min(time, plan.time), rounds=min(rounds, plan.rounds))
         stop = scenario.stop.model_copy(update={"residual": None})
-        planned = replace(experiment, scenario=scenario.model_copy(update={"stop": stop}))
-        # No scenario can say all of this, so the plan is put in place of the one that would be worked out.
-        vars(planned)["plan"] = plan
-        return planned
+        return replace(experiment, scenario=scenario.model_copy(update={"stop": stop}), given_plan=plan)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ....agents.rules.rule import Local, Rule, State
-from ....core.arrays import Bools, Floats, Ints
+from ....core.arrays import Bools, Floats, Ints, runs_of, starts_of
 from ....network.clock import NEVER, TICKS_PER_UNIT
 from ...building.experiment import Experiment
 from ...engines.playing import Outcome, play_fastest
@@ -19,7 +19,7 @@ from .stored import Stored
 
 _COUNTS = ("sent", "delivered", "dropped", "duplicated", "resent", "withheld", "bytes")
 
-Lapses: TypeAlias = Iterator[tuple[int, str, str, str]]
+Mismatches: TypeAlias = Iterator[tuple[int, str, str, str]]
 """When, what, how it went in the run, and how it should have gone."""
 
 
@@ -37,14 +37,7 @@ class _Idle(Rule):
 
 
 def mistimed(stored: Stored) -> str | None:
-    """Play a run's network again, and compare.
-
-    Args:
-        stored: The run.
-
-    Returns:
-        In words, the first thing that comes out otherwise; None if nothing does.
-    """
+    """Play a run's network again, and say in words what first comes out otherwise, if anything does."""
     with tempfile.TemporaryDirectory(prefix="ddgd-") as folder:
         path = Path(folder, "schedule.bin")
         with path.open("wb") as file:
@@ -72,7 +65,7 @@ class _ByAgent:
     def __init__(self, schedule: Schedule, experiment: Experiment) -> None:
         order = np.argsort(schedule.agents, kind="stable")
         self.totals = np.bincount(schedule.agents, minlength=experiment.topology.agents)
-        self._firsts = np.cumsum(self.totals) - self.totals
+        self._firsts = starts_of(self.totals)
         self._times = np.append(schedule.times[order], -1)
         numbers = np.argsort(order) - self._firsts[schedule.agents]
         self.ids = ids = schedule.rounds * experiment.topology.links + schedule.links
@@ -97,10 +90,9 @@ def _in_schedule(stored: Stored, schedule: Schedule) -> str | None:
     return "in the run {1} {2}, but by the scenario it {3}".format(*min(problems)) if problems else None
 
 
-def _in_updates(stored: Stored, had: _ByAgent, right: _ByAgent, compared: Ints) -> Lapses:
+def _in_updates(stored: Stored, had: _ByAgent, right: _ByAgent, compared: Ints) -> Mismatches:
     labels = stored.experiment.topology.labels
-    agents = np.repeat(np.arange(len(labels)), compared)
-    numbers = np.arange(len(agents)) - np.repeat(np.cumsum(compared) - compared, compared)
+    agents, numbers = runs_of(compared)
     times = np.array([had.time(agents, numbers), right.time(agents, numbers)])
     when = np.where(times < 0, NEVER, times).min(axis=0)
     for at in _earliest(times[0] != times[1], when):
@@ -108,7 +100,7 @@ def _in_updates(stored: Stored, had: _ByAgent, right: _ByAgent, compared: Ints) 
         yield when[at], f"update {numbers[at] + 1} of agent {labels[agents[at]]!r}", was, should
 
 
-def _in_messages(stored: Stored, had: _ByAgent, right: _ByAgent, compared: Ints) -> Lapses:
+def _in_messages(stored: Stored, had: _ByAgent, right: _ByAgent, compared: Ints) -> Mismatches:
     topology, ids = stored.experiment.topology, np.concatenate([had.ids, right.ids])
     rounds, links = np.divmod(ids, max(topology.links, 1))
     receivers, taken, due = topology.receivers[links], had.taker(ids), right.taker(ids)

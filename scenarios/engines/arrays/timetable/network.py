@@ -77,8 +77,10 @@ class Spells:
         return self._table.take(self._row_of.take(owners), axis=1)
 
 
-class Network:
+class JoinedNetwork:
     """Agents and links are numbered part after part, so links are still sorted by sender."""
+
+    SAVED = ("sampler",)
 
     def __init__(self, parts: Sequence[Experiment]) -> None:
         self.parts = parts

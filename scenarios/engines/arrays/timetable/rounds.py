@@ -6,7 +6,7 @@ from .....core.arrays import Ints
 from .....network.clock import END_OF_TIME, TICKS_PER_UNIT
 from .....network.models.sampling import block_length
 from .....network.traffic import Traffic
-from .network import TOO_LATE, Network
+from .network import TOO_LATE, JoinedNetwork
 
 
 class OutOfTimeError(Exception):
@@ -16,11 +16,17 @@ class OutOfTimeError(Exception):
 class RoundTimes:
     """An agent updates once its own last update and the round's last message are in, plus its compute time."""
 
-    def __init__(self, network: Network, last_round: int) -> None:
+    SAVED = ("_network", "_now", "_round", "_tallies")
+
+    def __init__(self, network: JoinedNetwork, last_round: int) -> None:
         self._network, self._last_round = network, last_round
         self._agents = np.arange(network.agents)
         self._now, self._round = np.zeros(network.agents, np.int64), 0
         self._tallies = np.zeros((6, network.links))
+
+    @property
+    def latest(self) -> int:
+        return int(self._now.max())
 
     def advance(self, count: int) -> Ints:
         """[round, part]: when each of the next rounds is complete."""
@@ -28,7 +34,7 @@ class RoundTimes:
         while self._round < stop:
             times = self._block(min(block_length(self._network.links), stop - self._round), TOO_LATE)
             ends.append(np.maximum.reduceat(times[1:], self._network.first_agents[:-1], axis=1))
-        if self._now.max() > END_OF_TIME:
+        if self.latest > END_OF_TIME:
             raise OutOfTimeError
         return np.concatenate(ends)
 

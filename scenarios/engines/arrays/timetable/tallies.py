@@ -8,18 +8,22 @@ from .....core.arrays import Ints
 from .....network.clock import TICKS_PER_UNIT
 from .....network.models.sampling import ABSENT
 from .....network.traffic import Traffic
-from .network import Network
+from .network import JoinedNetwork
 from .transit import POSTED, UNSENT
 from .windows import Window
 
-_COUNTS = ("sent", "arrived", "dropped", "repeated", "duplicated", "resent", "delay", "readings", "ages")
+_COUNTS = ("sent", "arrived", "dropped", "repeated", "duplicated", "resent", "readings")
+_TICKS = ("delay", "ages")
+_LOW_BITS = 30
 
 
 class Tallies:
     """Totals of all that earlier windows are done with. What a window carries over is counted with the next."""
 
-    def __init__(self, network: Network) -> None:
-        self._totals = {name: np.zeros(network.links) for name in _COUNTS}
+    SAVED = ("_totals",)
+
+    def __init__(self, network: JoinedNetwork) -> None:
+        self._totals = {name: np.zeros((1 + (name in _TICKS), network.links)) for name in _COUNTS + _TICKS}
 
     def close(self, window: Window) -> None:
         settled = np.ones(len(window.user), bool)
@@ -30,7 +34,7 @@ class Tallies:
     def traffic(self, window: Window, part: int, end: int) -> Traffic:
         first, last = window.network.first_links[part : part + 2]
         counts = _counts(window, first, last, None, end)
-        total = {name: self._totals[name][first:last] + counts[name] for name in _COUNTS}
+        total = {name: (totals[:, first:last] + counts[name]).sum(axis=0) for name, totals in self._totals.items()}
         total["delivered"] = total["arrived"] + total["repeated"]
         return Traffic(
             **{name: total[name].astype(np.int64) for name in ("sent", "delivered", "dropped", "duplicated", "resent")},
@@ -64,12 +68,15 @@ def _counts(window: Window, first: int, last: int, settled: Any, end: int | None
     of_readings = {"readings": counted, "ages": (now - window.messages.sent.take(newest)) * counted}
 
     return {
-        name: _totals(values, firsts[:-1] - firsts[0]) if values.any() else 0.0
+        name: _totals(values, firsts[:-1] - firsts[0], name in _TICKS) if values.any() else 0.0
         for table, firsts in ((of_messages, bounds), (of_readings, reading_bounds))
         for name, values in table.items()
     }
 
 
-def _totals(values: Any, firsts: Ints) -> Any:
-    """Counts are added up as small integers, which is quicker. Sums of ticks could overflow."""
-    return np.add.reduceat(values.astype(np.int32 if values.dtype == bool else np.float64), firsts)
+def _totals(values: Any, firsts: Ints, are_ticks: bool) -> Any:
+    """Ticks go in a high and a low part, whose sums are exact, and so do not depend on where the windows end."""
+    if not are_ticks:
+        return np.add.reduceat(values.astype(np.int32 if values.dtype == bool else np.float64), firsts)
+    high, low = (np.add.reduceat(part, firsts) for part in (values >> _LOW_BITS, values & (2**_LOW_BITS - 1)))
+    return np.array([high * 2.0**_LOW_BITS, low])

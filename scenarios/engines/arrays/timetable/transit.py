@@ -9,7 +9,7 @@ import numpy as np
 from .....core.arrays import Ints
 from .....network.clock import TICKS_PER_UNIT
 from .....network.models.sampling import ABSENT, Draws
-from .network import FOREVER, TOO_LATE, Network
+from .network import FOREVER, TOO_LATE, JoinedNetwork
 
 
 class Fate(IntEnum):
@@ -41,7 +41,9 @@ class Messages(NamedTuple):
 
 
 class Transit:
-    def __init__(self, network: Network) -> None:
+    SAVED = ("_departure", "_last_arrival")
+
+    def __init__(self, network: JoinedNetwork) -> None:
         self._network = network
         size = 8 * network.parts[0].layout.width
         bandwidth = network.from_models(lambda model: model.bandwidth or np.inf)

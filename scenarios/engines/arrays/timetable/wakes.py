@@ -1,7 +1,7 @@
 """When each agent updates, under the three wake policies. agents/wake.py says the same for one agent."""
 
 from collections.abc import Callable, Sequence
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .....core.arrays import Bools, Ints, runs_of, starts_of
 from .....network.clock import TICKS_PER_UNIT
 from .....network.models.sampling import Draws
-from .network import FOREVER, TOO_LATE, Network
+from .network import FOREVER, TOO_LATE, JoinedNetwork
 from .transit import POSTED, Messages, Transit
 
 NO_TIMEOUT = -1
@@ -29,7 +29,9 @@ class Events(NamedTuple):
 
 
 class Wakes:
-    def __init__(self, network: Network) -> None:
+    SAVED: tuple[str, ...] = ("number", "ready", "upcoming", "gave_up", "_transit")
+
+    def __init__(self, network: JoinedNetwork) -> None:
         self.network, self._transit = network, Transit(network)
         self._everyone = np.arange(network.agents)
         self.number = np.zeros(network.agents, np.int64)
@@ -49,7 +51,7 @@ class Wakes:
         return np.zeros(self.network.links, bool)
 
 
-class OwnClocks(Wakes):
+class ClockWakes(Wakes):
     """Times are running sums, so a whole window's messages go through their links at once."""
 
     def advance(self, until: Ints) -> tuple[Events, Messages]:
@@ -82,6 +84,8 @@ class OwnClocks(Wakes):
 class _DrawnAhead:
     """The next few draws of every stream, since one call for many costs little more than a call for one."""
 
+    SAVED = ("_table", "_drawn")
+
     def __init__(self, draw: Callable[[Ints, Ints], Sequence[Ints]], columns: int, streams: int, depth: int) -> None:
         self._draw, self._depth = draw, depth
         self._table = np.zeros((columns, streams * depth), np.int64)
@@ -105,12 +109,14 @@ class _DrawnAhead:
 class _Waiting(Wakes):
     """Times are a recursion. Each pass takes one step for all agents whose next time can no longer change."""
 
-    def __init__(self, network: Network) -> None:
+    SAVED = (*Wakes.SAVED, "_computes", "_draws", "_passes", "_since", "_compute", "_mail", "_all_started")
+
+    def __init__(self, network: JoinedNetwork) -> None:
         super().__init__(network)
         self._depth = 2 ** int(np.clip(np.log2(_DRAWN_AHEAD / max(network.links, 1)), 1, 7))
         self._computes = _DrawnAhead(lambda *which: [network.compute.draw(*which)], 1, network.agents, self._depth)
         self._draws = _DrawnAhead(network.sampler.draw_each, 3, network.links, self._depth)
-        self._passes = count()
+        self._passes = 0
         self._since, self._compute = np.zeros((2, network.agents), np.int64)
         """When each agent's wait began, and how long its next update takes."""
         self._mail: tuple[Ints, ...] = (self._since[:0],) * 3
@@ -154,9 +160,10 @@ class _Waiting(Wakes):
 
     def _step(self, agents: Ints) -> tuple[Events, Messages]:
         network = self.network
-        if not next(self._passes) % self._depth:
+        if not self._passes % self._depth:
             self._computes.top_up(self.number)
             self._draws.top_up(self.number.take(network.senders))
+        self._passes += 1
         numbers, times, ready = self.number.take(agents), self.upcoming.take(agents), self.ready.take(agents)
         events = Events(agents, numbers, times, ready, np.where(self.gave_up.take(agents), ready, NO_TIMEOUT))
 
@@ -204,7 +211,7 @@ def _joined(tables: Sequence[Any]) -> list[Ints]:
     return [np.concatenate(column) for column in zip(*tables, strict=True)]
 
 
-class Arrivals(_Waiting):
+class ArrivalWakes(_Waiting):
     def awaited(self, time: int) -> Bools:
         return np.ones(self.network.links, bool)
 
@@ -224,7 +231,7 @@ class Arrivals(_Waiting):
         return np.asarray((self.ready < horizon) | (self.ready == self._since))
 
 
-class Rounds(_Waiting):
+class RoundWakes(_Waiting):
     def awaited(self, time: int) -> Bools:
         return self._settled > time
 
@@ -266,5 +273,5 @@ class Rounds(_Waiting):
         return np.asarray((self.ready < horizon) | ((self.ready == self._since) & ~self.gave_up))
 
 
-def wakes_of(network: Network) -> Wakes:
-    return {"clock": OwnClocks, "arrival": Arrivals, "rounds": Rounds}[network.wake](network)
+def wakes_of(network: JoinedNetwork) -> Wakes:
+    return {"clock": ClockWakes, "arrival": ArrivalWakes, "rounds": RoundWakes}[network.wake](network)

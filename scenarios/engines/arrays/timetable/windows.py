@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .....core.arrays import Bools, Ints, starts_of
+from .....core.arrays import Bools, Ints, bounds_of, starts_of
 from .....network.models.sampling import ABSENT
-from .network import Network
+from .network import JoinedNetwork
 from .transit import POSTED, UNSENT, Messages
 from .wakes import NO_TIMEOUT, Events, wakes_of
 
@@ -28,7 +28,7 @@ class Share(NamedTuple):
 class Window:
     """All that happens up to some time. Each table begins, owner by owner, with what still matters from before."""
 
-    network: Network
+    network: JoinedNetwork
     until: Ints
     """For each part."""
 
@@ -105,7 +105,9 @@ class Window:
 
 
 class Timetable:
-    def __init__(self, network: Network) -> None:
+    SAVED = ("network", "wakes", "_events", "_messages", "_unread", "_newest")
+
+    def __init__(self, network: JoinedNetwork) -> None:
         self.network, self.wakes = network, wakes_of(network)
         agents, links = np.arange(network.agents), np.arange(network.links)
         self._events = Events(agents, *(np.full_like(agents, value) for value in (-1, 0, -1, NO_TIMEOUT)))
@@ -119,13 +121,13 @@ class Timetable:
         new_events, new_messages = self.wakes.advance(network.for_agents(until))
         made = self.wakes.number - 1 - before
 
-        first_event = _bounds(made + 1)
+        first_event = bounds_of(made + 1)
         event_zero = first_event[:-1] - before
         at = event_zero.take(new_events.agent) + new_events.number
         events = Events._make(_merged(self._events, first_event[:-1], new_events, at))
 
         old, sends = self._messages.link, made.take(network.senders)
-        first_message = _bounds(np.bincount(old, minlength=network.links) + sends)
+        first_message = bounds_of(np.bincount(old, minlength=network.links) + sends)
         carried = np.arange(len(old)) + starts_of(sends).take(old)
         message_zero = first_message[1:] - self.wakes.number.take(network.senders)
         new = message_zero.take(new_messages.link) + new_messages.round
@@ -137,7 +139,7 @@ class Timetable:
         user = self._users(events, first_event, messages, unread)
 
         readings = made.take(network.receivers) + 1
-        first_reading = _bounds(readings)
+        first_reading = bounds_of(readings)
         shift = first_event.take(network.receivers) - first_reading[:-1]
         reading_link = np.arange(network.links).repeat(readings)
         newest, (taken,) = np.zeros(len(reading_link), np.int64), (user != NOBODY).nonzero()
@@ -174,10 +176,6 @@ class Timetable:
         self._messages = window.messages.take(kept)
         self._unread = window.unread.take(kept) & (window.user.take(kept) == NOBODY)
         self._newest = kept.searchsorted(window.newest.take(window.first_reading[1:] - 1))
-
-
-def _bounds(counts: Ints) -> Ints:
-    return np.append(0, np.cumsum(counts))
 
 
 def _merged(old: Any, old_places: Ints, new: Any, new_places: Ints) -> list[Ints]:
