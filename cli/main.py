@@ -22,6 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command()(running.run)
+app.command()(running.resume)
 app.command()(checking.check)
 app.command("list")(starting.list_all)
 app.command()(starting.new)

@@ -1,14 +1,19 @@
-"""The commands that simulate: run, compare and paper."""
+"""The commands that simulate: run, resume, compare and paper."""
 
+import shlex
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import Exit, Json, Scenario, Settings
+from .options import Exit, Json, RunCode, RunFolder, Scenario, Settings
 from .terminal import progress, say, say_json, say_paragraph, say_table
 
+if TYPE_CHECKING:
+    from ..scenarios import Run
+
+Explain = Annotated[bool, typer.Option(help="Try causes and remedies, by reruns, if it falls short.")]
 _EXITS = {"diverged": Exit.DIVERGED_OR_STALLED, "stalled": Exit.DIVERGED_OR_STALLED, "interrupted": Exit.INTERRUPTED}
 
 
@@ -23,16 +28,43 @@ def run(
     scenario: Scenario,
     settings: Settings = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the run, its log and its plots here.")] = None,
-    explain: Annotated[bool, typer.Option(help="Try causes and remedies, by reruns, if it falls short.")] = True,
+    explain: Explain = True,
     as_json: Json = False,
 ) -> None:
     """Simulate a scenario, and compare it with the matrix form."""
     from .. import scenarios
     from ..scenarios.schema.loading import parse_settings
-    from ..scenarios.verdicts.headline import headline_rows
 
     with progress("running") as show:
         result = scenarios.run(scenario, parse_settings(settings or ()), out=out, progress=show, explain=explain)
+    _report(result, as_json, plots=True)
+
+
+def resume(
+    folder: RunFolder,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="stop.KEY=VALUE", help="The new end, as in stop.rounds=5000.")
+    ] = None,
+    run_code: RunCode = False,
+    explain: Explain = True,
+    as_json: Json = False,
+) -> None:
+    """Go on with a stored run: to a later end, or to the one that it did not reach."""
+    from .. import scenarios
+    from ..scenarios.schema.loading import parse_settings
+    from ..scenarios.storage.folder import PICTURES, SUMMARY
+
+    # A run that was killed never got as far as its plots.
+    had_plots = (folder / PICTURES[0]).exists() or not (folder / SUMMARY).exists()
+    with progress("running") as show:
+        changes = parse_settings(settings or ())
+        result = scenarios.resume(folder, changes, run_code=run_code, progress=show, explain=explain)
+    _report(result, as_json, plots=had_plots and not (folder / PICTURES[0]).exists())
+
+
+def _report(result: "Run", as_json: bool, plots: bool) -> None:
+    from ..scenarios.verdicts.headline import headline_rows
+
     if as_json:
         say_json(result.summary)
     else:
@@ -42,12 +74,14 @@ def run(
         for note in result.summary["inputs"] + result.summary["notes"]:
             say()
             say_paragraph(note)
-    if out:
+    if result.folder and plots:
         from ..inspector import save_plots
 
         save_plots(result)
-        if not as_json:
-            say(f"\nThe run and its plots are in {out}.")
+    if result.folder and not as_json:
+        say(f"\nThe run {'and its plots are' if plots else 'is'} in {result.folder}.")
+        if result.status == "interrupted":
+            say(f"To finish it: ddgd resume {shlex.quote(str(result.folder))}")
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
 
 

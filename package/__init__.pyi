@@ -29,6 +29,7 @@ from .scenarios import grade as grade
 from .scenarios import grade_folder as grade_folder
 from .scenarios import open_run as open_run
 from .scenarios import open_sweep as open_sweep
+from .scenarios import resume as resume
 from .scenarios import run as run
 from .scenarios import sweep as sweep
 from .scenarios import verify as verify

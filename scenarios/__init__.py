@@ -1,7 +1,7 @@
 """Run, check, compare and verify scenarios. Only the names listed here are public."""
 
 from ..core.errors import InputError
-from .api import check, compare, run, verify
+from .api import check, compare, resume, run, verify
 from .storage.result import Run, open_run
 from .studies.blame.api import Blame, blame
 from .studies.compare import Comparison
@@ -26,6 +26,7 @@ __all__ = [
     "grade_folder",
     "open_run",
     "open_sweep",
+    "resume",
     "run",
     "sweep",
     "verify",

@@ -1,8 +1,10 @@
 """The functions that scripts and notebooks call. docs/api.md shows them at work."""
 
 import os
+import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,16 @@ import numpy as np
 
 from ..agents.problems.own_gradient import Gradient
 from ..agents.rules.rule import Rule
-from ..core.errors import require_argument
+from ..core.errors import InputError, require_argument
 from .building.experiment import Experiment
 from .building.objects import Metrics, Objects
 from .choices.tuning import is_tuned
 from .engines.progress import Progress, share_of
 from .execution import build, execute
+from .resuming import resume_run
 from .schema.loading import Settings, Source
+from .storage import folder as files
+from .storage import trust
 from .storage.result import Run, RunSource, as_run
 from .studies.check import diagnose
 from .studies.compare import Comparison, entrants
@@ -65,6 +70,50 @@ def run(
     experiment = build(scenario, settings, objects, share_of(progress, 0, _TUNING))
     rest = share_of(progress, _TUNING * is_tuned(experiment), 1)
     return execute(experiment, _warn(experiment, explain), None if out is None else Path(out), rest, explain)
+
+
+def resume(
+    run: RunSource,
+    settings: Settings = None,
+    *,
+    run_code: bool = False,
+    graph: Any = None,
+    gradient: Gradient | None = None,
+    rule: type[Rule] | None = None,
+    metrics: Metrics | None = None,
+    progress: Progress | None = None,
+    explain: bool = True,
+) -> Run:
+    """Go on with a stored run, in its folder. The result is that of one unbroken run with the same ε, step and timeout.
+
+    Args:
+        run: A run that was stored with `out`, or its folder. It may have been interrupted or killed.
+        settings: Its new end, as in `{"stop.rounds": 5000}`. Without any, it goes on to the end that it was given.
+        run_code: Whether to run its rule file even if you never have.
+        graph: The run's graph again, if its gradient expects the graph's own nodes.
+        gradient, rule, metrics: What was passed to `run`, which a folder cannot hold.
+        progress: A function that is called with the share of the whole run that is done.
+        explain: As for `run`.
+
+    Returns:
+        The whole run, from its start; after Ctrl-C, the run so far.
+    """
+    _require_progress(progress)
+    require_argument("run", run, isinstance(run, Run | str | os.PathLike), "a run, or its folder")
+    folder, known = (run.folder, run._objects) if isinstance(run, Run) else (Path(run), Objects())
+    if folder is None:
+        raise InputError("This run was not stored, so it has no state to go on from. Pass out=... to run().")
+    objects = replace(known.for_rerun(graph, gradient, rule), metrics=metrics or known.metrics)
+    files.read_manifest(folder)
+    if not run_code and objects.rule is None:
+        trust.require_own_code(folder)
+    caller = sys._getframe(1)
+
+    def warn(warning: str) -> None:
+        warnings.warn_explicit(warning, ScenarioWarning, caller.f_code.co_filename, caller.f_lineno)
+
+    with files.writing_to(folder):
+        return resume_run(folder, settings, objects, progress, explain, warn)
 
 
 def check(

@@ -3,11 +3,11 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
 import orjson
 
@@ -16,9 +16,12 @@ from ...core.json import to_json
 from ..verdicts.summary import FORMAT_VERSION
 
 MANIFEST, SCENARIO, EVENTS, SCHEDULE = "run.json", "scenario.toml", "events.jsonl", "schedule.bin"
-TRAJECTORY, LINKS, SUMMARY = "trajectory.npz", "links.csv", "summary.json"
+TRAJECTORY, LINKS, SUMMARY, STATE = "trajectory.npz", "links.csv", "summary.json", "state.npz"
+STREAMS = EVENTS, SCHEDULE
 PICTURES = ("residual.png", "paths.png", "graph.png", "mass.png", "links.png", "measures.png", "view.html")
-OWN_NAMES = (SUMMARY, SCENARIO, EVENTS, SCHEDULE, TRAJECTORY, LINKS, *PICTURES)
+OWN_NAMES = (SUMMARY, SCENARIO, EVENTS, SCHEDULE, TRAJECTORY, LINKS, STATE, *PICTURES)
+RESUMING, _RESUMED = ".resuming", ".resumed"
+"""Where a longer run is made, and where it lies for a moment once it is whole."""
 
 
 def safe_name(name: str) -> str:
@@ -26,14 +29,21 @@ def safe_name(name: str) -> str:
     return re.sub(r"[^\w.-]", "_", name[-100:])
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Either all of it is there or the old file is."""
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Either all that is written is there, or the old file is."""
     partial = path.with_name(f".{path.name}.partial")
     try:
-        partial.write_bytes(content)
+        with partial.open("wb") as file:
+            yield file
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -58,7 +68,47 @@ def read_manifest(
         raise InputError(f"{folder / name}: ddgd did not write this. Name another folder.")
     if manifest["version"] > newest:
         raise InputError(f"{folder}: format {manifest['version']} is newer than this ddgd reads. Upgrade ddgd.")
-    return manifest
+    return read_json(folder / name) if kind == "run" and _move_resumed_in(folder) else manifest
+
+
+def write_manifest(folder: Path, about: Mapping[str, Any], inputs: Iterable[str]) -> None:
+    manifest = {"format": "ddgd-run", "version": FORMAT_VERSION, "ddgd": version("ddgd"), **about}
+    write_whole(folder / MANIFEST, to_json({**manifest, "inputs": list(inputs)}))
+
+
+def is_of_this_release(folder: Path) -> bool:
+    return read_manifest(folder).get("ddgd") == version("ddgd")
+
+
+def inputs_of(folder: Path) -> list[str]:
+    listed = read_manifest(folder).get("inputs")
+    inputs = [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
+    # The manifest may come from someone else, and must not be able to name files outside the folder.
+    return [name for name in inputs if name == f"inputs/{PurePosixPath(name).name}" and "\\" not in name]
+
+
+def adopt_resumed(folder: Path) -> None:
+    """One rename decides that the longer run stands. Files that a kill leaves unmoved, the next reader moves."""
+    (folder / RESUMING).rename(folder / _RESUMED)
+    _move_resumed_in(folder)
+
+
+def discard_resumed(folder: Path) -> None:
+    if (folder / RESUMING).is_symlink():
+        (folder / RESUMING).unlink()
+    shutil.rmtree(folder / RESUMING, ignore_errors=True)
+
+
+def _move_resumed_in(folder: Path) -> bool:
+    if not (resumed := folder / _RESUMED).is_dir() or resumed.is_symlink():
+        return False
+    for name in PICTURES:
+        (folder / name).unlink(missing_ok=True)
+    for name in (MANIFEST, SCENARIO, *STREAMS, STATE, TRAJECTORY, LINKS, SUMMARY):
+        with suppress(FileNotFoundError):
+            (resumed / name).replace(folder / name)
+    shutil.rmtree(resumed, ignore_errors=True)
+    return True
 
 
 @contextmanager
@@ -108,8 +158,8 @@ def begin(folder: Path, about: Mapping[str, Any], scenario: bytes, inputs: Mappi
                 copies[name].write_bytes(content)
         for name in old:
             (folder / name).unlink(missing_ok=True)
-        manifest = {"format": "ddgd-run", "version": FORMAT_VERSION, "ddgd": version("ddgd"), **about}
-        write_whole(folder / MANIFEST, to_json({**manifest, "inputs": list(inputs)}))
+        discard_resumed(folder)
+        write_manifest(folder, about, inputs)
         for name, copy in copies.items():
             (folder / name).parent.mkdir(exist_ok=True)
             copy.replace(folder / name)
@@ -122,10 +172,4 @@ def _files_of_earlier_run(folder: Path) -> list[str]:
         return []
     if (folder / "inputs").is_symlink():
         raise InputError(f"{folder / 'inputs'}: this is a link to another folder. Choose another place for the run.")
-    listed = read_manifest(folder).get("inputs")
-    inputs = [name for name in listed if isinstance(name, str)] if isinstance(listed, list) else []
-    # The manifest may come from someone else, and must not be able to name files outside the folder.
-    return [
-        *OWN_NAMES,
-        *(name for name in inputs if name == f"inputs/{PurePosixPath(name).name}" and "\\" not in name),
-    ]
+    return [*OWN_NAMES, *inputs_of(folder)]

@@ -1,4 +1,4 @@
-"""The scenario as a run stores it: every choice spelled out, and every input beside it."""
+"""The scenario as a run stores it: every choice spelled out, every input beside it, and its rule described."""
 
 import io
 from pathlib import Path
@@ -12,6 +12,7 @@ from ...files.graphs.reading import EdgeList
 from ...network.clock import NEVER
 from ..building.experiment import Experiment
 from ..schema.loading import Table, map_paths
+from ..verdicts.summary import algorithm_name
 from .folder import safe_name
 
 
@@ -74,3 +75,27 @@ def _arrays(experiment: Experiment) -> bytes:
     owners: dict[str, Any] = {} if data.owners is None else {"owner": np.array(data.owners)}
     np.savez(file, X=data.features, y=data.target, **owners)
     return file.getvalue()
+
+
+def about_the_rule(experiment: Experiment) -> dict[str, Any]:
+    """What a reader of the log needs to know of the rule, so as never to have to run it."""
+    rule = experiment.rule
+    return {
+        "rule": {
+            "name": algorithm_name(experiment),
+            "built_in": experiment.built_in,
+            "variables": experiment.variables,
+            "pull": list(rule.pull),
+            "push": list(rule.push),
+            "gather": list(rule.gather),
+            "sends": experiment.sends,
+            "surplus": dict(rule.surplus),
+            "equations": list(map(str, rule.equations)),
+        },
+        "epsilon": experiment.epsilon,
+        "wake": experiment.scenario.agents.wake,
+        "running_sums": experiment.scenario.algorithm.running_sums,
+        "agents": experiment.topology.agents,
+        "links": experiment.topology.links,
+        **({"graph_changes": experiment.graph_changes} if experiment.graph_changes else {}),
+    }

@@ -141,7 +141,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     if not (folder / files.SUMMARY).exists():
         raise InputError(
             f"{folder}: this run is incomplete: it is still going, or was killed or ran out of disk. "
-            "Run it again; `ddgd log` shows how far it got."
+            "`ddgd resume` finishes it, and `ddgd log` shows how far it got."
         )
     summary, path = files.read_json(folder / files.SUMMARY), folder / files.TRAJECTORY
     if not {"status", "algorithm", "agents", "x_star", "residual", "messages", "notes"} <= summary.keys():

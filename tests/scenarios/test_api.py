@@ -13,7 +13,7 @@ from ddgd.scenarios.schema.loading import bundled
 def test_the_public_names():
     assert agents.__all__ == ["Local", "Rule", "Send", "State"]
     assert set(scenarios.__all__) == {
-        *("run", "check", "compare", "verify", "sweep", "open_run", "open_sweep"),
+        *("resume", "run", "check", "compare", "verify", "sweep", "open_run", "open_sweep"),
         *("blame", "grade", "grade_folder", "Blame", "Grade"),
         *("Run", "Comparison", "Verdict", "Sweep", "InputError", "ScenarioWarning"),
     }

@@ -1,0 +1,318 @@
+"""A resumed run is held to the unbroken one, which never saves or restores anything that it then uses."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from itertools import count
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from random_resumes import Killed, Stackable, require_resumable, require_same_folders
+
+from ddgd import InputError, ScenarioWarning, Stepper, open_run, resume, run, save_plots, verify
+from ddgd.agents.algorithms import BUILT_IN
+from ddgd.scenarios.building.objects import Objects
+from ddgd.scenarios.central.algorithm import BuiltIn
+from ddgd.scenarios.engines.checkpoints import Checkpoints
+from ddgd.scenarios.engines.playing import play
+from ddgd.scenarios.execution import build
+from ddgd.scenarios.schema.scenario import Stop
+from ddgd.scenarios.storage import folder as files
+from ddgd.scenarios.storage.state import read_state
+
+FORMATS = Path(__file__).parents[1] / "formats"
+SMALL = {
+    "graph": {"kind": "ring", "agents": 3},
+    "links": {"delay": {"kind": "exponential", "mean": 1.0}, "loss": 0.1},
+    "stop": {"rounds": 30},
+}
+both_engines = pytest.mark.parametrize("engine", ["simpy", "array"])
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return run(SMALL, out=tmp_path / "run", explain=False).folder
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name[0] != "."}
+
+
+def resumed_in_silence(*arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        return resume(*arguments, **options)
+
+
+def counting(monkeypatch, owner):
+    calls, update = [], owner.update
+    monkeypatch.setattr(owner, "update", lambda *arguments: calls.append(1) or update(*arguments))
+    return calls
+
+
+@pytest.mark.parametrize("first", range(0, 80, 20))
+def test_random_runs_that_are_broken_off_at_random_end_as_the_unbroken_ones(first, tmp_path):
+    counts = [require_resumable(seed, tmp_path / str(seed)) for seed in range(first, first + 20)]
+    legs, from_the_start = np.sum(counts, axis=0)
+    assert legs >= 15 and from_the_start <= legs / 4
+
+
+@both_engines
+@pytest.mark.parametrize("wake", ["rounds", "clock"])
+def test_samples_stay_few_and_are_those_of_the_unbroken_run(engine, wake, tmp_path):
+    """Their spacing goes from 1 to 2, and then to 5, which is no multiple of 2."""
+    changes = {"graph.agents": 2, "engine": engine, "agents.wake": wake, "record.events": False}
+    result, sizes = run(SMALL, changes | {"stop.rounds": 900}, out=tmp_path / "resumed", explain=False), []
+    for rounds in (1500, 1999, 2005):
+        result = resumed_in_silence(result, {"stop.rounds": rounds}, explain=False)
+        sizes.append(len(result.t))
+    assert sizes == [751, 1001, 402]
+    run(SMALL, changes | {"stop.rounds": 2005}, out=tmp_path / "unbroken", explain=False)
+    require_same_folders(tmp_path / "resumed", tmp_path / "unbroken")
+    assert verify(result)
+
+
+@both_engines
+def test_only_the_last_stretch_is_played_again_and_the_matrix_form_goes_on_too(engine, tmp_path, monkeypatch):
+    first = run("delays", {"engine": engine, "stop.rounds": 300}, out=tmp_path, explain=False)
+    updates, products = counting(monkeypatch, BUILT_IN["ddgd"]), counting(monkeypatch, BuiltIn)
+    assert resume(first, {"stop.rounds": 310}, explain=False).summary["rounds"] == 310
+    assert 10 <= len(products) < 100
+    assert 10 <= len(updates) / (10 if engine == "simpy" else 1) < 100
+
+
+def test_the_notes_are_the_unbroken_runs_where_a_value_was_chosen_with_trials(tmp_path):
+    whole = run("clocks", {"links.delay": 8.0, "stop.rounds": 60}, out=tmp_path / "unbroken")
+    assert any(note.startswith("The automatic ε is") for note in whole.summary["notes"])
+    resume(run("clocks", {"links.delay": 8.0, "stop.rounds": 30}, out=tmp_path / "resumed"), {"stop.rounds": 60})
+    require_same_folders(tmp_path / "resumed", tmp_path / "unbroken")
+
+
+@both_engines
+def test_code_can_go_on_with_a_run_in_memory_and_more_than_once(engine, monkeypatch):
+    def played(rounds, **options):
+        return play([build(SMALL, {"engine": engine, "stop.rounds": rounds}, Objects())], **options)[0]
+
+    short, wholes = played(300, checkpoints=Checkpoints()), {rounds: played(rounds) for rounds in (320, 310)}
+    updates = counting(monkeypatch, BUILT_IN["ddgd"])
+    for rounds, whole in wholes.items():
+        longer = short.go_on(Stop(rounds=rounds))
+        assert all(np.array_equal(longer.trajectory[name], values) for name, values in whole.trajectory.items())
+    assert len(updates) < 600
+
+
+KILLED = """
+import sys, time, ddgd
+from ddgd.scenarios.engines import checkpoints
+checkpoints.SECONDS_BETWEEN_STORES = 0.01
+
+def progress(share):
+    if share > 0.6:
+        print(flush=True)
+        time.sleep(600)
+
+if sys.argv[1] == "run":
+    ddgd.run("harsh", {"stop.rounds": 200}, out="killed", progress=progress)
+ddgd.resume("killed", {"stop.rounds": 400}, progress=progress)
+"""
+
+
+def kill_midway(command, folder):
+    with subprocess.Popen([sys.executable, "-c", KILLED, command], cwd=folder, stdout=subprocess.PIPE) as child:
+        try:
+            assert child.stdout.readline() == b"\n"
+        finally:
+            child.kill()
+
+
+def test_a_run_that_is_killed_goes_on_and_so_does_a_resume_which_leaves_the_earlier_run_whole(tmp_path):
+    killed = tmp_path / "killed"
+    kill_midway("run", tmp_path)
+    with pytest.raises(InputError, match=r"incomplete.*ddgd resume"):
+        open_run(killed)
+    assert read_state(killed)[1][-1].fewest > 50
+    resumed_in_silence(killed, explain=False)
+    require_same_folders(killed, run("harsh", {"stop.rounds": 200}, out=tmp_path / "200", explain=False).folder)
+
+    before = contents(killed)
+    kill_midway("resume", tmp_path)
+    assert contents(killed) == before
+    shares = []
+    resumed_in_silence(killed, explain=False, progress=shares.append)
+    assert shares[0] > 0.52
+    require_same_folders(killed, run("harsh", {"stop.rounds": 400}, out=tmp_path / "400", explain=False).folder)
+    assert verify(killed)
+
+
+def test_a_kill_while_the_longer_run_is_moved_in_is_made_good_by_the_next_reader(folder, tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def dying(source, target):
+        if source.parts[-2:] == (".resumed", files.TRAJECTORY):
+            raise Killed
+        return replace(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(Path, "replace", dying)
+        resume(folder, {"stop.rounds": 40}, explain=False)
+    require_same_folders(folder, run(SMALL, {"stop.rounds": 40}, out=tmp_path / "unbroken", explain=False).folder)
+
+
+def test_ctrl_c_before_it_has_caught_up_leaves_the_earlier_run(folder):
+    (folder / files.STATE).unlink()
+    before, calls = contents(folder), count()
+    with pytest.raises(KeyboardInterrupt):
+        resume(folder, {"stop.rounds": 60}, progress=lambda _: next(calls) == 5 and signal.raise_signal(signal.SIGINT))
+    assert contents(folder) == before
+    assert resumed_in_silence(folder).summary["rounds"] == 60
+
+
+@pytest.mark.parametrize("old", sorted(FORMATS.glob("run-*")), ids=lambda path: path.name)
+def test_a_run_of_an_earlier_release_is_played_again_and_says_so(old, ddgd):
+    shutil.copytree(old, "old")
+    before = open_run("old")
+    outcome = ddgd("resume", "old", "--set", f"stop.time={3 * before.t[-1]}", "--json")
+    assert outcome.code == 0 and "another release" in outcome.err and "played again from the start" in outcome.err
+    assert outcome.json["time"] > before.summary["time"] and outcome.json["inputs"] == before.summary["inputs"]
+    assert np.allclose(open_run("old").x[:3], before.x[:3], rtol=1e-12) and verify("old")
+    assert "from the start" not in ddgd("resume", "old", "--set", f"stop.time={4 * before.t[-1]}").err
+
+
+@pytest.mark.parametrize("name", [files.STATE, files.EVENTS, files.SCHEDULE])
+@pytest.mark.parametrize("keep", [0, 0.5])
+def test_a_file_that_was_cut_short_costs_only_time(folder, tmp_path, name, keep):
+    content = (folder / name).read_bytes()
+    (folder / name).write_bytes(content[: int(keep * len(content))])
+    with pytest.warns(ScenarioWarning, match="played again from the start"):
+        resume(folder, {"stop.rounds": 40}, explain=False)
+    require_same_folders(folder, run(SMALL, {"stop.rounds": 40}, out=tmp_path / "unbroken", explain=False).folder)
+
+
+def test_the_state_is_arrays_and_json(folder):
+    with np.load(folder / files.STATE, allow_pickle=False) as arrays:
+        assert json.loads(arrays["json"].tobytes()) and arrays["bytes"].dtype == np.uint8 and arrays["version"] == 1
+
+
+def test_a_log_that_was_begun_goes_on_with_a_warning(folder, monkeypatch):
+    monkeypatch.setattr("ddgd.scenarios.building.plan._DEFAULT_LOGGED_EVENTS", 300)
+    with pytest.warns(ScenarioWarning, match="The log will grow to about 540 events"):
+        result = resume(folder, {"stop.rounds": 60}, explain=False)
+    stepper = Stepper(result)
+    stepper.jump(result.t[-1])
+    assert stepper.state("0").round == 60
+    with pytest.raises(InputError, match=r"events.jsonl.*Delete the log"):
+        resume(folder, {"stop.rounds": 10**8})
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ({"links.loss": 0.3}, "links.loss: .* only stop.rounds"),
+        ({"stop.rounds": 10}, "stop.rounds: .* has made 30 rounds already"),
+        ({"stop.time": 5.0}, "stop.time: .* cannot be cut short"),
+        ({"stop.residual": 0.99, "stop.rounds": 99}, "stop.residual: .* Set it lower"),
+        ({"stop.round": 50}, "stop.round: unknown key. Did you mean 'rounds'"),
+        ({"stop.rounds": "many"}, "stop.rounds"),
+        ({"stop": 50}, "stop"),
+        (["stop.rounds=50"], "settings: "),
+    ],
+)
+def test_what_is_refused_changes_nothing(folder, settings, complaint):
+    before = contents(folder)
+    with pytest.raises(InputError, match=complaint):
+        resume(folder, settings)
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("settings", [None, {"stop.rounds": 30}, {"stop.residual": 1e-9}])
+def test_a_run_that_is_at_its_end_is_left_alone(folder, settings):
+    before = contents(folder)
+    with pytest.warns(ScenarioWarning, match="nothing to do. To go on, set stop.rounds higher"):
+        assert resume(folder, settings).summary["rounds"] == 30
+    assert contents(folder) == before
+
+
+def test_a_new_kind_of_end_takes_the_place_of_the_one_that_was_reached(folder):
+    assert resumed_in_silence(folder, {"stop.time": 500.0}).scenario["stop"] == {"time": 500.0}
+    assert resumed_in_silence(folder, {"stop.rounds": 200}).scenario["stop"] == {"rounds": 200}
+    assert resumed_in_silence(folder, {"stop.rounds": 210, "stop.time": 9e3}).summary["rounds"] == 210
+
+
+def test_a_scenario_that_was_edited_is_refused(folder):
+    path = folder / files.SCENARIO
+    path.write_text(path.read_text().replace("loss = 0.1", "loss = 0.2"))
+    with pytest.raises(InputError, match="not those that it was run with"):
+        resume(folder, {"stop.rounds": 40})
+
+
+def test_python_objects_are_stored_or_asked_for_again(tmp_path):
+    rows = np.random.default_rng(0).normal(size=(12, 2))
+    graph, metrics = nx.cycle_graph(["b", "c", "a"], nx.DiGraph), {"size": np.linalg.norm}
+    given = {"graph": graph, "data": (rows, rows @ [1.0, 2.0]), "rule": Stackable, "metrics": metrics, "explain": False}
+    first = run({"stop": {"rounds": 10}}, out=tmp_path / "resumed", **given)
+    with pytest.raises(InputError, match="Pass it again, as rule="):
+        resume(first.folder, {"stop.rounds": 20})
+    with pytest.raises(InputError, match=r"'size'.*metrics="):
+        resume(first.folder, {"stop.rounds": 20}, rule=Stackable)
+    with pytest.raises(InputError, match="not those that it was run with"):
+        resume(first, {"stop.rounds": 20}, rule=type("Other", (Stackable,), {}))
+    resume(first, {"stop.rounds": 20}, explain=False)
+    resume(first.folder, {"stop.rounds": 30}, rule=Stackable, metrics=metrics, explain=False)
+    require_same_folders(first.folder, run({"stop": {"rounds": 30}}, out=tmp_path / "unbroken", **given).folder)
+
+
+def test_a_gradient_must_be_the_same_one(tmp_path):
+    scenario, graph = {"problem": {"dimension": 1}, "stop": {"rounds": 10}}, nx.cycle_graph(3, nx.DiGraph)
+    given = {"graph": graph, "gradient": lambda agent, x: x - agent, "explain": False}
+    folder = run(scenario, out=tmp_path / "resumed", **given).folder
+    with pytest.raises(InputError, match="not those that it was run with"):
+        resume(folder, {"stop.rounds": 20}, graph=graph, gradient=lambda agent, x: x + agent)
+    resumed_in_silence(folder, {"stop.rounds": 20}, **given)
+    require_same_folders(folder, run(scenario, {"stop.rounds": 20}, out=tmp_path / "unbroken", **given).folder)
+    with pytest.raises(InputError, match="was not stored"):
+        resume(run(scenario, **given))
+
+
+def test_a_strangers_rule_file_is_not_run_unasked(ddgd, monkeypatch, tmp_path):
+    ddgd("new", "mine.py")
+    run(SMALL, {"algorithm.name": "mine.py:MyRule"}, out="run", explain=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "someone else"))
+    refused = ddgd("resume", "run", "--set", "stop.rounds=40")
+    assert refused.code == 2 and "--run-code" in refused.err
+    assert ddgd("resume", "run", "--set", "stop.rounds=40", "--run-code", "--json").json["rounds"] == 40
+
+
+def test_the_command_draws_again_the_plots_that_there_were(folder, ddgd):
+    assert "The run is in" in ddgd("resume", folder, "--set", "stop.rounds=35").out
+    assert not list(folder.glob("*.png"))
+    save_plots(folder)
+    (folder / "view.html").write_text("of the shorter run")
+    before = (folder / "residual.png").read_bytes()
+    assert "The run and its plots are in" in ddgd("resume", folder, "--set", "stop.rounds=40").out
+    assert (folder / "residual.png").read_bytes() != before and not (folder / "view.html").exists()
+
+
+def test_a_new_run_in_the_folder_forgets_a_resume_that_was_cut_off(folder):
+    def progress(share):
+        raise Killed
+
+    with pytest.raises(Killed):
+        resume(folder, {"stop.rounds": 500}, progress=progress)
+    run(SMALL, {"seed": 2}, out=folder, explain=False)
+    with pytest.warns(ScenarioWarning, match="nothing to do"):
+        resume(folder)
+
+
+def test_slow_stretches_are_shortened_so_that_a_state_can_be_stored_in_time(monkeypatch):
+    clock = iter([0.0, 0.0, 100.0, 100.001])
+    monkeypatch.setattr(time, "monotonic", lambda: next(clock))
+    checkpoints = Checkpoints()
+    reached = [checkpoints.within_reach(done, done + 1000) for done in (0, 1000, 1101)]
+    monkeypatch.undo()
+    assert reached == [1000, 1101, 2101]
