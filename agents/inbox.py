@@ -30,28 +30,25 @@ class Inbox:
         """The rounds that were newest before the last update, and those that it pulled."""
         self._totals = layout.rows(self.newest) if running_sums else None
         """Under running sums, what has been credited from each slot."""
-        self._values = np.zeros((slots + 1, layout.width))
-        self._memory = self._values.data.cast("B")
-        """The agent's own values and then each slot's, a row for each; and the same as bytes, to fill it quickly."""
         self.updates, self._ages, self._unheard = 0, [0] * slots, [0] * slots
 
     def mix(
         self, now: int, own: bytes, kept: float, mail: list[Message], cut_off: Sequence[int]
     ) -> tuple[Floats, Floats]:
-        """Σ_j a_ij x_j and Σ_j b_ij y_j, as payloads. `kept` is b_ii, the share of y that the agent did not send."""
+        """The pulled and the pushed sum, as payloads. `kept` is b_ii, the share of y that the agent did not send."""
         self._take_in(now, mail)
         self._used = self._usable(cut_off)
         self.updates += 1
 
-        self._memory[:] = own + b"".join(self._standing(own, self._used))
-        pulled = self.weights.dot(self._values)
+        values = self._layout.rows([own, *self._standing(own, self._used)])  # A row for each j, with j = i first.
+        pulled = self.weights.dot(values)  # Σ_j a_ij x_j
 
         if self._totals is None:
             shares = self._layout.rows([message[4] for message in mail])
         else:  # A running sum holds all that was ever pushed on its link, so only its growth is new.
             totals = self._layout.rows(self.newest)
             shares, self._totals = totals - self._totals, totals
-        pushed = np.add.reduce(shares) + kept * self._values[0]
+        pushed = np.add.reduce(shares) + kept * values[0]  # Σ_j b_ij y_j, since each sender has applied its b_ij.
         return pulled, pushed
 
     def gather(self, own: bytes) -> tuple[Floats, Bools]:

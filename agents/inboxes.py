@@ -42,6 +42,9 @@ class WholeRoundInbox(Inbox):
     def __init__(self, weights: Floats, layout: Layout, kept: float) -> None:
         super().__init__(weights, layout, False)
         self._both = _coefficients(tuple(weights.tolist()), kept)
+        # Filling the same array again, by way of its bytes, is quicker than making a new one.
+        self._values = np.zeros((len(weights), layout.width))
+        self._memory = self._values.data.cast("B")
 
     def mix(
         self, now: int, own: bytes, kept: float, mail: list[Message], cut_off: Sequence[int]

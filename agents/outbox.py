@@ -16,9 +16,7 @@ class Outbox:
     def __init__(self, shares: Floats, own_share: float, layout: Layout, running_sums: bool) -> None:
         self._layout, self._own_share = layout, own_share
         self._factors = np.where(layout.is_pushed, shares[0] if len(shares) else 0.0, 1.0)
-        self._own = np.zeros(layout.width)
-        self._memory = self._own.data.cast("B")
-        """The shared variables; and the same as bytes, to fill them in quickly."""
+        """For each number of a payload: b_ji if it is pushed, and else 1."""
         self._totals = np.zeros(layout.width)[layout.pushed] if running_sums else None
         self.kept = 1.0
         """The share of the pushed variables that is still here."""
@@ -27,10 +25,9 @@ class Outbox:
 
     def split(self, shared: bytes, listeners: Listeners | None, choice: Outgoing | None) -> Post:
         """(x_i, y_i) becomes the payload (x_i, b_ji y_i), and b_ii y_i stays."""
-        self._memory[:] = shared
-        payload = self._own * self._factors
+        payload = np.frombuffer(shared) * self._factors
         self.kept = self._own_share
-        if self._totals is not None:
+        if self._totals is not None:  # The total so far travels in the share's place.
             share = payload[self._layout.pushed]
             share += self._totals
             self._totals = share

@@ -60,8 +60,7 @@ class PlainPort(Port):
         super().__init__(medium, numbers)
         self._addresses, self.sent, self.latest = addresses, 0, b""
 
-    def transmit(self, now: int, round: int, post: Post) -> None:
-        assert isinstance(post, bytes)
+    def transmit(self, now: int, round: int, post: Any) -> None:
         self.sent, self.latest = round + 1, post
         for (deliver, slot), delay in zip(self._addresses, self._draws):  # noqa: B905 - draws are endless
             if delay >= 0:
@@ -80,8 +79,7 @@ class FullPort(Port):
         super().__init__(medium, numbers)
         self._links = links
 
-    def transmit(self, now: int, round: int, post: Post) -> None:
-        assert isinstance(post, bytes)
+    def transmit(self, now: int, round: int, post: Any) -> None:
         for link, drawn in zip(self._links, self._draws):  # noqa: B905 - draws are endless
             link.carry(now, round, drawn, post, len(post))
 
