@@ -34,6 +34,19 @@ class Outbox:
         return payload.tobytes()
 
 
+class WholeRoundOutbox(Outbox):
+    """The same, sooner, without running sums. Filling one array by way of its bytes is quicker than making another."""
+
+    def __init__(self, shares: Floats, own_share: float, layout: Layout) -> None:
+        super().__init__(shares, own_share, layout, False)
+        self._own = np.zeros(layout.width)
+        self._memory = self._own.data.cast("B")
+
+    def split(self, shared: bytes, listeners: Listeners | None, choice: Outgoing | None) -> Post:
+        self._memory[:], self.kept = shared, self._own_share
+        return (self._own * self._factors).tobytes()
+
+
 class FlexibleOutbox(Outbox):
     """For when the listeners, their shares or the rule's choices differ from link to link or from round to round."""
 

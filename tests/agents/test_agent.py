@@ -8,7 +8,7 @@ import pytest
 from ddgd.agents.agent import Agent
 from ddgd.agents.inbox import Inbox
 from ddgd.agents.inboxes import WholeRoundInbox
-from ddgd.agents.outbox import FlexibleOutbox, Outbox
+from ddgd.agents.outbox import FlexibleOutbox, Outbox, WholeRoundOutbox
 from ddgd.agents.steps import CachedSteps, Steps
 from ddgd.core.saving import restored, saved
 from ddgd.network.ports import Listeners
@@ -81,6 +81,14 @@ def test_the_flexible_outbox_splits_as_the_plain_one_where_all_listen(experiment
         payload = plain.split(shared.tobytes(), None, None)
         assert flexible.split(shared.tobytes(), listeners, None) == [(payload, len(payload))] * 3
         assert flexible.kept == plain.kept == 0.25
+
+
+def test_the_whole_round_outbox_splits_as_the_plain_one(experiment):
+    column = np.full(3, 0.2), 0.4, experiment.layout
+    plain, fast = Outbox(*column, False), WholeRoundOutbox(*column)
+    for shared in np.random.default_rng(0).normal(size=(4, experiment.layout.width)):
+        assert fast.split(shared.tobytes(), None, None) == plain.split(shared.tobytes(), None, None)
+        assert fast.kept == plain.kept == 0.4
 
 
 @pytest.mark.parametrize("period", [None, 10])

@@ -156,8 +156,10 @@ class _Watcher:
     def _slowest_rounds(self) -> float:
         """With the part of a round that has passed since its last, as a fast agent may make millions meanwhile."""
         now, round = self._world.clock.now, max(ticks(self._experiment.pace.slowest), 1)
-        lasting = (process.agent for process in self._world.processes if process.lifetime == NEVER)
-        return min(agent.updates + min((now - agent.updated_at) / round, 0.99) for agent in lasting)
+        lasting = [process.agent for process in self._world.processes if process.lifetime == NEVER]
+        fewest = min([agent.updates for agent in lasting])
+        latest = max([agent.updated_at for agent in lasting if agent.updates == fewest])
+        return fewest + min((now - latest) / round, 0.99)
 
     def _snapshot(self, time: int) -> Sample:
         return self._sample(time, [(vars(agent.state), agent.updates) for agent in self._world.agents])

@@ -10,7 +10,7 @@ from ....agents.agent import Agent
 from ....agents.inbox import Inbox
 from ....agents.inboxes import ChangingInbox, WholeRoundInbox
 from ....agents.log import AgentLog
-from ....agents.outbox import FlexibleOutbox, Outbox
+from ....agents.outbox import FlexibleOutbox, Outbox, WholeRoundOutbox
 from ....agents.process import Process
 from ....agents.steps import CachedSteps
 from ....agents.wake import Arrival, Rounds, Wake, WholeRounds
@@ -85,7 +85,6 @@ class World:
         experiment, links, local = self._experiment, self._links[number], self._experiment.local(number)
         rule, layout, running_sums = experiment.rule, experiment.layout, experiment.scenario.algorithm.running_sums
         shares, own_share = links.shares(0)
-        kind = FlexibleOutbox if isinstance(self.network.ports[number], NeighborPort) else Outbox
         inbox: Inbox
         if experiment.sequence:
             inbox = ChangingInbox(links, layout, running_sums)
@@ -93,7 +92,13 @@ class World:
             inbox = WholeRoundInbox(links.row_of_a(0), layout, own_share)
         else:
             inbox = Inbox(links.row_of_a(0), layout, running_sums)
-        outbox = kind(shares, own_share, layout, running_sums)
+        outbox: Outbox
+        if isinstance(self.network.ports[number], NeighborPort):
+            outbox = FlexibleOutbox(shares, own_share, layout, running_sums)
+        elif isinstance(inbox, WholeRoundInbox):
+            outbox = WholeRoundOutbox(shares, own_share, layout)
+        else:
+            outbox = Outbox(shares, own_share, layout, running_sums)
         state = rule.start(experiment.problem.start[number], local)
         return Agent(rule, layout, self._steps, local, inbox, outbox, state, experiment.sends)
 
