@@ -1,6 +1,6 @@
 """Plain averaging: the goal is the mean of the agents' values, which minimises Σ ‖x − value_i‖² / 2."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,10 +40,6 @@ class _Value(Block):
 
     def _take(self, agents: Ints) -> "_Value":
         return _Value(self.values.take(agents, axis=0), self.constraint)
-
-    @property
-    def merge_key(self) -> Hashable:
-        return None
 
     def followed_by(self, others: Sequence["_Value"]) -> "_Value":
         return _Value(np.concatenate([each.values for each in (self, *others)]), self.constraint)

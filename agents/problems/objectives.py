@@ -1,6 +1,6 @@
-"""What an agent may ask of its f_i, and how the objectives of many agents are stacked."""
+"""How the objectives of many agents are stacked."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -11,48 +11,20 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints, starts_of
 from ...core.errors import InputError, counted
+from ..rules.local import LocalObjective
 from .constraints import Constraint
 
-Agents: TypeAlias = Ints | slice
-"""Some of a stack's rows, as an array of their positions, or `slice(None)` for all."""
 
-
-class Objective(ABC):
-    """One agent's f, for x of shape (d,); or a stack of them, for x of shape (agents, d).
-
-    In a stack, what would be a number for one agent is a column. A row's result never depends on the
-    other rows, not even in its last bit.
-    """
+class Objective(LocalObjective):
+    """An objective that can be stacked with others, and picked out of a stack."""
 
     constraint: Constraint | None
 
-    @property
-    @abstractmethod
-    def rows(self) -> Any:
-        """How many rows of data the agent has. An objective that is not made of rows counts as one."""
-
-    @abstractmethod
-    def gradient(self, x: Floats, k: Any, rows: Any = None) -> Floats:
-        """A gradient, or subgradient, of f in update `k`, which decides any mini-batch.
-
-        Each of `rows` counts as often as it is named, with an equal part of the penalty, so that the single rows
-        add up to the whole gradient.
-        """
-
-    @abstractmethod
-    def value(self, x: Floats) -> Any:
-        """f(x), over all rows and with the agent's share of the penalty."""
-
-    @abstractmethod
-    def prox(self, v: Floats, t: Any) -> Floats:
-        """The x that minimises f(x) + ‖x − v‖² / 2t, whatever the constraint."""
-
     def project(self, x: Floats) -> Floats:
-        """The nearest point that meets the constraint; x itself if there is none."""
         return x if self.constraint is None else self.constraint.project(x)
 
-    def of(self, agents: Agents) -> "Objective":
-        """The stack of just these rows, at a cost that follows their number."""
+    def of(self, agents: Ints | slice) -> "Objective":
+        """The stack of just the rows at these positions, at a cost that follows their number. A slice means all."""
         return self if isinstance(agents, slice) else self._take(agents)
 
     @abstractmethod
@@ -66,9 +38,9 @@ class Block(Objective):
     """A stack whose rows are so alike that one array operation serves them all."""
 
     @property
-    @abstractmethod
     def merge_key(self) -> Hashable:
-        """Equal for blocks of one class that can be merged."""
+        """Equal for blocks of one class that can be merged. By default, all can."""
+        return None
 
     @abstractmethod
     def followed_by(self, others: Sequence[Self]) -> Self:

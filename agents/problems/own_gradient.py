@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.limits import HUGE
 from .constraints import Constraint
 from .objectives import Block, Objective, one_row, prox_of_each
-from .probing import Field, curvatures_at, lowest_point
+from .probing import VectorField, curvatures_at, lowest_point
 from .problem import Problem
 
 Gradient: TypeAlias = Callable[[Any, Floats], ArrayLike]
@@ -90,7 +90,7 @@ class OwnGradient(Problem):
     def stacked(self) -> Objective:
         return _Own(self.function, self.nodes, self.constraint)
 
-    def _total(self, weights: Floats) -> Field:
+    def _total(self, weights: Floats) -> VectorField:
         counted = np.flatnonzero(weights)
         objective = self.stacked().of(counted)
         return lambda x: weights[counted] @ objective.gradient(np.broadcast_to(x, (len(counted), len(x))), 0)
@@ -138,7 +138,7 @@ class OwnGradient(Problem):
         # Noise adds up over the coordinates, and would pass for curvature in a short difference.
         return 0.05 * (float(abs(away).max()) or 1.0) * (away.shape[1] ** 0.5 if self.is_random else 1.0)
 
-    def _probe(self, gradient: Field, x: Floats) -> Floats:
+    def _probe(self, gradient: VectorField, x: Floats) -> Floats:
         inside = self.constraint.shrunk(self._reach).project(x) if self.constraint else x
         return curvatures_at(gradient, inside, self._reach)
 

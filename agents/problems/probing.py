@@ -9,27 +9,27 @@ from ...core.arrays import Floats
 from ...network.draws import named_keys, normal
 from .constraints import Constraint
 
-Field: TypeAlias = Callable[[Floats], Floats]
+VectorField: TypeAlias = Callable[[Floats], Floats]
 
-PROBES = 10
+_PROBES = 10
 """The most calls that an estimate of curvature makes."""
 _FEW, _SOME = 20, 500
 """Methods that hold a d × d matrix come first up to the one dimension, and are a last resort up to the other."""
 _DESCENT_STEPS = 3000
 
 
-def curvatures_at(gradient: Field, x: Floats, reach: float) -> Floats:
+def curvatures_at(gradient: VectorField, x: Floats, reach: float) -> Floats:
     """Eigenvalues of the curvature near x, smallest first, by differences of the gradient over a length `reach`.
 
     In a few dimensions these are all of them. In more, Lanczos' method finds the extreme ones first,
     and the largest is raised by its error bound, since a step made from it must be safe.
     """
-    if 2 * len(x) <= PROBES:
+    if 2 * len(x) <= _PROBES:
         hessian = np.array([gradient(x + nudge) - gradient(x - nudge) for nudge in reach * np.eye(len(x))])
         return np.asarray(np.linalg.eigvalsh(hessian + hessian.T) / (4 * reach))
     here, onward = gradient(x), normal(named_keys(0, ["probe"]), np.arange(len(x)))
     directions, responses = np.zeros((0, len(x))), np.zeros((0, len(x)))
-    while len(directions) < min(PROBES - 1, len(x)) and np.linalg.norm(onward) > 1e-8 * np.linalg.norm(responses):
+    while len(directions) < min(_PROBES - 1, len(x)) and np.linalg.norm(onward) > 1e-8 * np.linalg.norm(responses):
         directions = np.vstack([directions, onward / np.linalg.norm(onward)])
         responses = np.vstack([responses, (gradient(x + reach * directions[-1]) - here) / reach])
         onward = responses[-1] - directions @ responses[-1] @ directions
@@ -40,14 +40,14 @@ def curvatures_at(gradient: Field, x: Floats, reach: float) -> Floats:
     return np.asarray(values)
 
 
-def lowest_point(gradient: Field, start: Floats, constraint: Constraint | None = None) -> Floats | None:
+def lowest_point(gradient: VectorField, start: Floats, constraint: Constraint | None = None) -> Floats | None:
     """The minimiser of a smooth convex function under a constraint, or None if none was found."""
     from scipy import optimize
 
-    project: Field = constraint.project if constraint else lambda x: x
+    project: VectorField = constraint.project if constraint else lambda x: x
     tolerance = 1e-8 * max(float(np.linalg.norm(gradient(start))), 1e-6)
 
-    def root(field: Field, start: Floats) -> Floats | None:
+    def root(field: VectorField, start: Floats) -> Floats | None:
         for method in ("hybr", "df-sane", "lm"):
             x: Floats = optimize.root(field, start, method=method, tol=1e-13).x
             if np.linalg.norm(field(x)) <= tolerance:
@@ -67,7 +67,7 @@ def lowest_point(gradient: Field, start: Floats, constraint: Constraint | None =
 
 
 def _descend(
-    gradient: Field, x: Floats, project: Field, tolerance: float, growth: float
+    gradient: VectorField, x: Floats, project: VectorField, tolerance: float, growth: float
 ) -> tuple[Floats, float, float]:
     """Accelerated projected gradient steps with restarts: the last point, step and length of the gradient."""
     ahead, slope, step, streak, left = x, gradient(x), 1.0, 0, np.inf

@@ -161,10 +161,6 @@ class Quadratic(Block):
         hessians, offsets = self._hessians.take(agents, axis=0), self._offsets.take(agents, axis=0)
         return Quadratic(hessians, offsets, lambda: self._data.of(agents), self.constraint)
 
-    @property
-    def merge_key(self) -> Hashable:
-        return None
-
     def followed_by(self, others: Sequence["Quadratic"]) -> "Quadratic":
         every = self, *others
         hessians = np.concatenate([each._hessians for each in every])

@@ -10,13 +10,16 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import HUGE, RECORDED_NUMBERS
-from .local import Local
+from .local import Local, LocalError
 from .rule import Rule, State
 from .tracebacks import MISTAKES, RuleSource, at
 
 
-def read_only(array: Floats) -> Floats:
-    view = array.view()
+def read_only(value: Any) -> Any:
+    """A view of an array that cannot be written to. Anything else is passed on."""
+    if not isinstance(value, np.ndarray):
+        return value
+    view = value.view()
     view.flags.writeable = False
     return view
 
@@ -102,21 +105,21 @@ class _ReadOnlyLocal(Local):
     def __init__(self, local: Local, shape: tuple[int, ...]) -> None:
         put = object.__setattr__
         for name in Local.__slots__:
-            put(self, name, _unchangeable(getattr(local, name)))
+            put(self, name, read_only(getattr(local, name)))
         put(self, "_true", local)
         put(self, "_shape", shape)
 
     def __setattr__(self, name: str, value: object) -> None:
         if name != "_calls":
-            raise AttributeError("`local` is only to be read. Keep what an agent remembers in its State")
+            raise LocalError("`local` is only to be read. Keep what an agent remembers in its State")
         object.__setattr__(self, name, value)
 
     @property
     def rows(self) -> Any:
-        return _unchangeable(super().rows)
+        return read_only(super().rows)
 
     def _fact(self, column: Any) -> Any:
-        return _unchangeable(super()._fact(column))
+        return read_only(super()._fact(column))
 
     def gradient(self, x: Floats, rows: Any = None) -> Floats:
         return self._true.gradient(self._point("gradient", x), None if rows is None else self._own_rows(rows)).copy()
@@ -149,10 +152,6 @@ class _ReadOnlyLocal(Local):
         if ((rows < 0) | (rows >= np.maximum(self.rows, 1))).any():
             raise IndexError("`rows` counts the agent's own rows, from 0 to local.rows − 1")
         return np.broadcast_to(rows.astype(np.int64), (*self._shape[:-1], rows.shape[-1]))
-
-
-def _unchangeable(value: Any) -> Any:
-    return read_only(value) if isinstance(value, np.ndarray) else value
 
 
 def _count(method: str, n: Any) -> int:

@@ -22,20 +22,17 @@ class Guarded(Rule):
     _rule: Rule
     _source: RuleSource
 
-    @classmethod
-    def around(cls, rule: type[Rule], parameters: Mapping[str, float]) -> "Guarded":
-        """Check the class `rule`, and make a guarded instance with these `parameters`."""
+    def __init__(self, rule: type[Rule], parameters: Mapping[str, float]) -> None:
         require_sound(rule)
-        source, guarded = RuleSource(rule), cls()
+        source = RuleSource(rule)
         try:
             instance = rule(**parameters)
         except MISTAKES as error:
             raise source.locate(error, "__init__") from None
         constants = {name: getattr(rule, name) for base in source.classes for name in vars(base)}
         vars(instance).update({name: read_only(v) for name, v in constants.items() if isinstance(v, np.ndarray)})
-        vars(guarded).update({name: getattr(rule, name) for name in DECLARED}, _rule=instance, _source=source)
-        vars(guarded).update(pull=tuple(rule.pull), push=tuple(rule.push), gather=tuple(rule.gather))
-        return guarded
+        vars(self).update({name: getattr(rule, name) for name in DECLARED}, _rule=instance, _source=source)
+        vars(self).update(pull=tuple(rule.pull), push=tuple(rule.push), gather=tuple(rule.gather))
 
     def start(self, x: Floats, local: Local) -> State:
         call = Call(self._source, self._rule, "start", (x,), local)

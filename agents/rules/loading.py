@@ -42,7 +42,7 @@ def make_rule(rule: type[Rule], parameters: Mapping[str, float]) -> Rule:
         # NumPy multiplies by an array of no dimensions in half the time that a float takes.
         fast: dict[str, Any] = {name: np.array(float(value)) for name, value in parameters.items()}
         return rule(**fast)
-    return Guarded.around(rule, parameters)
+    return Guarded(rule, parameters)
 
 
 def load_rule(path: Path, attribute: str) -> type[Rule]:

@@ -1,6 +1,7 @@
 """What an agent knows by itself: its objective, its place in the network, and its own random numbers."""
 
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,24 +16,37 @@ Who: TypeAlias = int | slice | Ints
 _FIRST_CALL_IN_SEND = 2**32
 
 
-class LocalObjective(Protocol):
-    """One agent's f, for x of shape (d,); or several agents', for x of shape (agents, d)."""
+class LocalObjective(ABC):
+    """One agent's f, for x of shape (d,); or a stack of them, for x of shape (agents, d).
+
+    In a stack, what would be a number for one agent is a column. A row's result never depends on the
+    other rows, not even in its last bit.
+    """
 
     @property
+    @abstractmethod
     def rows(self) -> Any:
-        """How many rows of data it has."""
+        """How many rows of data the agent has. An objective that is not made of rows counts as one."""
 
+    @abstractmethod
     def gradient(self, x: Floats, k: Any, rows: Any = None) -> Floats:
-        """∇f(x) in update `k`, which decides any mini-batch; or the part of it that is due to some `rows`."""
+        """A gradient, or subgradient, of f in update `k`, which decides any mini-batch.
 
+        Each of `rows` counts as often as it is named, with an equal part of the penalty, so that the single rows
+        add up to the whole gradient.
+        """
+
+    @abstractmethod
     def value(self, x: Floats) -> Any:
-        """f(x)."""
+        """f(x), over all rows and with the agent's share of the penalty."""
 
+    @abstractmethod
     def prox(self, v: Floats, t: Any) -> Floats:
-        """The x that minimises f(x) + ‖x − v‖² / 2t."""
+        """The x that minimises f(x) + ‖x − v‖² / 2t, whatever the constraint."""
 
+    @abstractmethod
     def project(self, x: Floats) -> Floats:
-        """The point nearest to `x` that the problem's constraint allows."""
+        """The nearest point that meets the constraint; x itself if there is none."""
 
 
 class Places(NamedTuple):
@@ -68,8 +82,8 @@ class Places(NamedTuple):
         )
 
 
-class NotKnownError(AttributeError):
-    """A rule asked `local` for something that the agent cannot know."""
+class LocalError(AttributeError):
+    """A rule asked `local` for something that the agent cannot know, or tried to change it."""
 
 
 class Local:
@@ -139,7 +153,7 @@ class Local:
     def fresh(self) -> Bools:
         """For each in-neighbour, whether its gathered row is new since the last update."""
         if self._fresh is None:
-            raise NotKnownError('`local.fresh` is known only in update(), and only to a rule with gather = ("x",)')
+            raise LocalError('`local.fresh` is known only in update(), and only to a rule with gather = ("x",)')
         return self._fresh
 
     @fresh.setter
@@ -233,10 +247,10 @@ class Local:
 
     def _neighbours(self, column: NDArray[np.object_]) -> Ints:
         if not isinstance(self._who, int):
-            raise NotKnownError("agents differ in their neighbours, so these cannot be given for all at once")
+            raise LocalError("agents differ in their neighbours, so these cannot be given for all at once")
         positions: Ints | None = column[self._who]
         if positions is None:
-            raise NotKnownError(
+            raise LocalError(
                 'under graph.knowledge = "degree" an agent knows how many listen to it, but not who. '
                 'Use local.out_degree, or set graph.knowledge = "neighbors"'
             )

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import InputError, suggest
-from .local import Local, NotKnownError
+from .local import Local, LocalError
 from .rule import State, is_built_in
 
 MISTAKES = (Exception, SystemExit)
@@ -46,7 +46,7 @@ def describe(error: BaseException, folder: Path | None = None) -> str:
         return f"this gives NaN or infinity ({error})"
     if isinstance(error, ValueError) and "read-only" in plain:
         return "this changes a shared array in place. Write `a = a + b`, not `a += b` or `a[0] = b`"
-    if isinstance(error, NotKnownError):
+    if isinstance(error, LocalError):
         return str(error)
     if isinstance(error, AttributeError):
         return _missing_attribute(error) or plain
@@ -63,8 +63,6 @@ def _missing_attribute(error: AttributeError) -> str | None:
         )
     if isinstance(error.obj, Local):
         return f"`local` has no {error.name!r}. {suggest(str(error.name), _LOCAL_NAMES)}"
-    if str(error).startswith("`local` is only"):
-        return str(error)
     if str(error).startswith("all agents share"):
         return f"{error}. A constant goes in the class body, as in `beta = 0.5`"
     return None
