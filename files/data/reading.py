@@ -13,6 +13,7 @@ from ..arrays.variables import Arrays, as_table, dense, is_wide
 from ..opening import open_file
 from ..source import Source, quoted
 from ..tables.layout import read_table
+from ..tables.numerals import is_count
 from ..tables.pasted import refuse_printed_sparse
 from .classes import to_signs
 from .columns import below_header, names_the_columns, read_data_table
@@ -39,7 +40,7 @@ def read_data(path: Path, options: DataFile, *, classes: bool) -> Dataset:
     return _apply_constant_rule(dataset, options, source)
 
 
-def from_arrays(features: ArrayLike, target: ArrayLike, owners: ArrayLike | None, *, classes: bool) -> Dataset:
+def from_arrays(features: ArrayLike, target: ArrayLike, owners: ArrayLike | None = None, *, classes: bool) -> Dataset:
     """Check arrays from Python, and otherwise take them as they are."""
     return _checked(features, target, owners, None, classes, Source("the data"))
 
@@ -150,7 +151,7 @@ def _select(matrix: Any, first: int, options: DataFile, source: Source) -> tuple
     if options.features is None:
         return dense(matrix, source), list(map(str, range(first, first + width)))
     for name in options.features:
-        if not (name.isdecimal() and len(name) < 20 and first <= int(name) < first + width):
+        if not (is_count(name) and first <= int(name) < first + width):
             raise source.error(
                 f"problem.features: there is no feature {quoted(name)}. Choose from {first} to {first + width - 1}."
             )

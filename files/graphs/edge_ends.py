@@ -2,7 +2,6 @@
 
 from itertools import product
 
-from ...core.errors import InputError
 from ..tables.names import End, ends_named, plainly_names
 from ..tables.numerals import is_word
 from ..tables.table import Table
@@ -95,9 +94,5 @@ def _best_pair(
     best = [pair for pair in pairs if overlap(pair) == most]
     if len(best) == 1 or usual in best:
         return usual if usual in best else best[0]
-    raise _either(table, *best[:2])
-
-
-def _either(table: Table, one: tuple[int, int], other: tuple[int, int]) -> InputError:
-    readings = (f"from {table.title(sender)} to {table.title(receiver)}" for sender, receiver in (one, other))
-    return table.source.error(f"links could go {', or '.join(readings)}. Set graph.sender and graph.receiver.")
+    readings = (f"from {table.title(sender)} to {table.title(receiver)}" for sender, receiver in best[:2])
+    raise table.source.error(f"links could go {', or '.join(readings)}. Set graph.sender and graph.receiver.")

@@ -4,6 +4,7 @@ import re
 
 from ...core.errors import counted
 from ..source import Source
+from ..tables.numerals import is_count
 from ..tables.pasted import refuse_printed_sparse
 from ..tables.table import Table, counts_from
 from ..text import line_at, numbered_lines
@@ -68,12 +69,12 @@ def _inet_nodes(text: str) -> int:
 def starts_with_counts(table: Table) -> bool:
     """Whether the first row counts the nodes and edges. One that could as well be a link is refused, as is METIS."""
     first, rows = list(filter(None, table.row(0))), table.height - 1
-    if len(first) not in (2, 3) or not all(cell.isdecimal() and len(cell) < 20 for cell in first) or rows < 2:
+    if len(first) not in (2, 3) or not all(map(is_count, first)) or rows < 2:
         return False
     nodes, edges = int(first[0]), int(first[1])
     if len(first) == 3 and nodes == edges:  # as in Matrix Market
         edges = int(first[2])
-    if nodes == rows and _lists_neighbours(table, edges):
+    if nodes == rows and _is_metis(table, edges):
         raise table.source.error(f"this is METIS's format, with each agent's neighbours on a line. {_EXPORT}")
     if rows not in (edges, 2 * edges, edges / 2, nodes):
         return False
@@ -83,7 +84,7 @@ def starts_with_counts(table: Table) -> bool:
     if edges == rows and nodes == len(labels) and (is_apart or not is_link):
         return True
     could_count = nodes == len(labels) or (
-        nodes > len(labels) and all(map(str.isdecimal, labels)) and _all_below(labels, nodes)
+        nodes > len(labels) and all(is_count(label) and int(label) <= nodes for label in labels)
     )
     # A self-loop is left out in either reading.
     is_harmless = is_link and first[0] == first[1]
@@ -97,11 +98,7 @@ def starts_with_counts(table: Table) -> bool:
     return False
 
 
-def _all_below(labels: set[str], nodes: int) -> bool:
-    return all(len(label) < 20 and int(label) <= nodes for label in labels)
-
-
-def _lists_neighbours(table: Table, edges: int) -> bool:
+def _is_metis(table: Table, edges: int) -> bool:
     """Whether line i names agent j just when line j names agent i."""
     if (table.cells[1:] != "").sum() != 2 * edges:
         return False

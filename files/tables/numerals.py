@@ -64,6 +64,11 @@ def is_number(cell: str) -> bool:
     return not is_word(cell) and cell.lower() not in MISSING
 
 
+def is_count(cell: str) -> bool:
+    """Whether a cell is only digits, and few enough to count something. int() refuses thousands of them."""
+    return cell.isdecimal() and len(cell) < 20
+
+
 def split_duration(cell: str) -> tuple[str, str] | None:
     """The number as written and the unit's symbol, if the cell is such as `10 ms`."""
     match = _DURATION.fullmatch(cell)

@@ -3,7 +3,7 @@
 import re
 
 from ...source import Source, quoted
-from ...tables.numerals import is_number, number
+from ...tables.numerals import is_count, is_number, number
 from ...text import numbered_lines
 from ..builder import GraphBuilder
 from ..links import ListedEdges, limit_graph
@@ -21,7 +21,7 @@ def read_pajek(text: str, options: GraphFile, source: Source) -> ListedEdges:
     section, size, matrix_row = "", 0, 0
 
     def vertex(word: str) -> str:
-        if not (_is_count(word) and 1 <= int(word) <= size):
+        if not (is_count(word) and 1 <= int(word) <= size):
             raise source.error(f"{quoted(word)} is not a vertex from 1 to {size:,}. Correct it.", line_number)
         return str(int(word))
 
@@ -33,7 +33,7 @@ def read_pajek(text: str, options: GraphFile, source: Source) -> ListedEdges:
             section, matrix_row = words[0].lower(), 0
             if section in _VERTEX_SECTIONS:  # in a project file, these follow the network
                 break
-            if section == "*vertices" and not size and len(words) > 1 and _is_count(words[1]):
+            if section == "*vertices" and not size and len(words) > 1 and is_count(words[1]):
                 size = int(words[1])
                 limit_graph(size, 0, source)
                 for index in range(1, size + 1):
@@ -58,7 +58,3 @@ def read_pajek(text: str, options: GraphFile, source: Source) -> ListedEdges:
         else:
             raise source.error(f"{quoted(line)} does not fit its section. Correct or remove it.", line_number)
     return graph.finish()
-
-
-def _is_count(word: str) -> bool:
-    return word.isdecimal() and len(word) < 20
