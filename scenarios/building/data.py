@@ -28,7 +28,7 @@ def given_data(table: ProblemTable, given: Any) -> Dataset | None:
         given = _stack_by_owner(given)
     if not isinstance(given, tuple | list) or len(given) not in (2, 3):
         raise InputError("data: pass (X, y), (X, y, owners), or a dict from each agent to its (X, y).")
-    return from_arrays(given[0], given[1], given[2] if len(given) == 3 else None, classes=classes)
+    return from_arrays(*given, classes=classes)
 
 
 def _stack_by_owner(shares: Mapping[Any, Any]) -> tuple[Any, Any, list[str]]:

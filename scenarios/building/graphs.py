@@ -63,8 +63,6 @@ def _generate(graph: Graph, seed: int) -> EdgeList:
 def build_graph(graph: Graph, edges: EdgeList) -> BuiltGraph:
     """Check that the links are strongly connected, or keep the part that is, and put them in the standard order."""
     whole = Topology(edges.labels, edges.senders, edges.receivers)
-    if not whole.agents:
-        raise InputError("graph: it has no agents. Add some links.")
     components = whole.components()
     sizes = np.bincount(components)
     kept = components == components[sizes[components].argmax()]

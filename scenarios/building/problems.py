@@ -71,7 +71,7 @@ def _from_rows(table: ProblemTable, graph: BuiltGraph, seed: int, data: Dataset 
             values = _own_values(table, graph.topology, data_seed, notes)
         else:
             values = _mean_of_rows(*share_out(table, data, graph, data_seed, notes)[:2], labels)
-        return Averaging(values, **_frame(table, values, notes))
+        return Averaging(values, **_common(table, values, notes))
     data, owners, test = share_out(table, data, graph, data_seed, notes)
     rows = prepared(table, data, data)
     penalised = np.arange(rows.shape[1]) < data.features.shape[1]
@@ -85,7 +85,7 @@ def _from_rows(table: ProblemTable, graph: BuiltGraph, seed: int, data: Dataset 
         table.batch,
         keys_for("batch", named_keys(seed, labels)),
         (prepared(table, test, data), test.target) if test else None,
-        **_frame(table, _start(table, graph.topology, rows.shape[1], notes), notes),
+        **_common(table, _start(table, graph.topology, rows.shape[1], notes), notes),
     )
 
 
@@ -99,7 +99,7 @@ def _from_gradient(table: ProblemTable, topology: Topology, objects: Objects, no
     dimension = table.dimension or len(vector[0] if isinstance(vector[0], list) else vector)
     originals = {str(node): node for node in objects.graph or ()}
     nodes = [originals.get(label, label) for label in topology.labels]
-    problem = OwnGradient(objects.gradient, nodes, **_frame(table, _start(table, topology, dimension, notes), notes))
+    problem = OwnGradient(objects.gradient, nodes, **_common(table, _start(table, topology, dimension, notes), notes))
     if problem.is_random:
         notes.append(
             "The gradient function gave two answers for the same x. So this run cannot be repeated or verified, and "
@@ -158,7 +158,7 @@ def _by_agent(given: Floats, topology: Topology, key: str, notes: list[str]) -> 
     return ordered
 
 
-def _frame(table: ProblemTable, start: Floats, notes: list[str]) -> dict[str, Any]:
+def _common(table: ProblemTable, start: Floats, notes: list[str]) -> dict[str, Any]:
     """What every kind of problem has: a start within its constraint, and perhaps a given optimum."""
     constraint, optimum = constraint_of(table, start.shape[1]), table.optimum or None
     given = _vector(optimum, start.shape[1], "optimum") if isinstance(optimum, list) else optimum

@@ -61,11 +61,11 @@ class Spectrum:
         self._agents = weights.topology.agents
         self._strides = int(np.clip(4e6 / weights.A.nnz, 12, 200))
 
-    def contraction(self, epsilon: float, exact_up_to: int = CONFIRMED_EXACTLY) -> float:
+    def contraction(self, epsilon: float) -> float:
         """M's largest eigenvalue modulus apart from the eigenvalue 1."""
         if not epsilon:
             return 1.0
-        if self._agents > exact_up_to:
+        if self._agents > CONFIRMED_EXACTLY:
             growth, without = self._growth_under_m(np.array([epsilon, 0.0]))
             # Where mixing is slow, surplus piles up for a long time at any ε. That is no sign of instability.
             return float(min(growth, _JUST_BELOW_ONE) if growth <= without * (1 + 1e-6) else growth)
@@ -92,12 +92,10 @@ class Spectrum:
     def largest_stable_epsilon(self) -> float:
         """Where M first turns unstable above the best ε."""
         low, high = self.best_epsilon, 4.0
-        for _ in range(4 if self._agents <= CONFIRMED_EXACTLY else 2):
+        is_exact = self._agents <= CONFIRMED_EXACTLY
+        for _ in range(4 if is_exact else 2):
             candidates = np.geomspace(low, high, 10)
-            if self._agents <= CONFIRMED_EXACTLY:
-                rates = (self.contraction(epsilon) for epsilon in candidates[1:-1])
-            else:
-                rates = (rate for rate in self._growth_under_m(candidates[1:-1]))
+            rates = map(self.contraction, candidates[1:-1]) if is_exact else self._growth_under_m(candidates[1:-1])
             stable = next((count for count, rate in enumerate(rates) if rate >= 1), 8)
             low, high = candidates[stable : stable + 2]
         return float(low)
@@ -119,12 +117,11 @@ class Spectrum:
     @cached_property
     def headroom(self) -> float:
         """How far A's and B's eigenvalues stay from −1, at most 1. A step of α uses up α L of it."""
-        start = self._disturbance(1)
-        reach = max(
-            self._growth(lambda z, w=w: z - w @ z, start, lambda z: None, 6)[0]  # type: ignore[misc]
-            for w in (self._weights.A, self._weights.B)
-        )
-        return float(np.clip(2 - reach, 0.1, 1))
+
+        def reach(matrix: Any) -> float:
+            return float(_growth(lambda z: z - matrix @ z, self._disturbance(1), lambda z: None, 6)[0])
+
+        return float(np.clip(2 - max(reach(self._weights.A), reach(self._weights.B)), 0.1, 1))
 
     def _exact_best(self) -> float:
         from scipy.optimize import minimize_scalar
@@ -163,7 +160,7 @@ class Spectrum:
         def remove_mean(z: Floats) -> None:
             z -= z.mean()
 
-        return float(self._growth(matrix.dot, self._disturbance(1), remove_mean, self._strides)[0])
+        return float(_growth(matrix.dot, self._disturbance(1), remove_mean, self._strides)[0])
 
     def _disturbance(self, columns: int, rows: int = 1) -> Floats:
         values = uniform(named_keys(0, ["disturbance"]), np.arange(rows * self._agents))
@@ -183,19 +180,17 @@ class Spectrum:
         def remove_limit(z: Floats) -> None:
             z[:n] -= z.sum(axis=0) / n
 
-        return self._growth(advance, self._disturbance(len(epsilons), 2), remove_limit, self._strides)
+        return _growth(advance, self._disturbance(len(epsilons), 2), remove_limit, self._strides)
 
-    @staticmethod
-    def _growth(
-        advance: Callable[[Floats], Floats], z: Floats, clean: Callable[[Floats], None], strides: int
-    ) -> Floats:
-        """Goes by the largest entry, which also shows a mode confined to a few agents."""
-        logs, z = [], z.copy()
-        for _ in range(strides):
-            for _ in range(_STRIDE):
-                z = advance(z)
-            clean(z)
-            size = np.maximum(abs(z).max(axis=0), 1e-300)
-            z /= size
-            logs.append(np.log(size))
-        return np.asarray(np.exp(np.mean(logs[strides // 2 :], axis=0) / _STRIDE))
+
+def _growth(advance: Callable[[Floats], Floats], z: Floats, clean: Callable[[Floats], None], strides: int) -> Floats:
+    """Goes by the largest entry, which also shows a mode confined to a few agents."""
+    logs = []
+    for _ in range(strides):
+        for _ in range(_STRIDE):
+            z = advance(z)
+        clean(z)
+        size = np.maximum(abs(z).max(axis=0), 1e-300)
+        z /= size
+        logs.append(np.log(size))
+    return np.asarray(np.exp(np.mean(logs[strides // 2 :], axis=0) / _STRIDE))
