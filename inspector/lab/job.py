@@ -27,7 +27,7 @@ from ...scenarios.studies.blame.api import blame
 from ...scenarios.verdicts.warnings import warnings_about
 from ..logs.logfile import has_log
 from ..viewer.bundle import packed
-from ..viewer.content import content, described, scenery
+from ..viewer.content import content, described, scenery_of
 from ..viewer.window import RunWindow, choose_window
 from . import limits
 from .changes import Request
@@ -55,17 +55,17 @@ def answer(base: LabScenario, request: Request, folder: Path) -> Iterator[Part]:
     # Only SimPy keeps a log. If there is to be one, the array engine's curves go ahead of it.
     ahead = quickest is not experiment and experiment.plan.events
     run = execute(quickest, warnings, None if ahead else folder, None)
-    backdrop = scenery(_whole(run))
+    scenery = scenery_of(_whole(run))
     yield {
         "part": "run",
-        "about": _preview(run, experiment, request.moment, folder, backdrop) if ahead else _page(_whole(run), backdrop),
+        "about": _preview(run, experiment, request.moment, folder, scenery) if ahead else _page(_whole(run), scenery),
         "chosen": {"epsilon": experiment.epsilon, "step": experiment.steps.scale},
         "scenario": to_toml(table | ({} if ahead or quickest is experiment else {"engine": "array"})).decode(),
         "seconds": time.process_time() - started,
     }
     if ahead:
         run = execute(experiment, warnings, folder, None)
-        yield {"part": "events", "about": _page(_whole(run), backdrop)}
+        yield {"part": "events", "about": _page(_whole(run), scenery)}
     if experiment.has_epsilon:
         yield {"part": "range", "stable": stable_ranges(experiment)}
     explained = execute(quickest, warnings, None, None, explain=True)
@@ -94,23 +94,23 @@ def _whole(run: Run) -> RunWindow:
     return choose_window(run, None, None, None, None, _ALL_EVENTS)
 
 
-def _page(window: RunWindow, backdrop: dict[str, Any]) -> dict[str, Any]:
+def _page(window: RunWindow, scenery: dict[str, Any]) -> dict[str, Any]:
     """The viewer's own notices name options that the lab does not have."""
     shown, dimension = len(window.coordinates), window.run.x.shape[2]
     omissions = [] if has_log(window.run) else [_TOO_LONG]
     omissions += [f"Showing {shown} of {dimension:,} coordinates."] * (shown < dimension)
-    about, arrays = content(window, backdrop)
+    about, arrays = content(window, scenery)
     return packed(about | {"omissions": omissions}, arrays)
 
 
-def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, backdrop: dict[str, Any]) -> dict[str, Any]:
+def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, scenery: dict[str, Any]) -> dict[str, Any]:
     """A run that has no log, with the log of its beginning. That reaches past the moment, if it can do so quickly."""
     end, sent = float(run.t[-1]), run.summary["messages"]["sent"]
     a_round, affordable = end / max(run.summary["rounds"], 1), end * _FEW_MESSAGES / max(sent, 1)
     until = min(moment + 6 * a_round, affordable, end) if moment < affordable else min(a_round, affordable)
     stop = {"stop.time": until} if until >= _SHORTEST_TIME else {"stop.rounds": 1}
     execute(varied(experiment, stop | {"record.matrix_form": False}), [], folder, None)
-    page = _page(_whole(replace(run, folder=folder)), backdrop)
+    page = _page(_whole(replace(run, folder=folder)), scenery)
     return page | {"time": page["time"] | {"logged": until}}
 
 

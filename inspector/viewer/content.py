@@ -24,8 +24,8 @@ from .window import RunWindow
 _MOST_SEATS_FOR_NEIGHBOURS = 16
 
 
-def content(window: RunWindow, backdrop: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The description, and the arrays by table and column. `backdrop` is the window's `scenery`."""
+def content(window: RunWindow, scenery: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The description, and the arrays by table and column."""
     run, summary = window.run, window.run.summary
     log = Log(run) if has_log(run) else None
     rule = {"gather": [], "sends": False} | (log.manifest["rule"] if log else _rule_without_log(run))
@@ -44,7 +44,7 @@ def content(window: RunWindow, backdrop: Mapping[str, Any]) -> tuple[dict[str, A
     about = {
         "title": one_line(summary["title"] or (run.folder.resolve().name if run.folder else summary["algorithm"])),
         **described(summary),
-        **backdrop,
+        **scenery,
         "omissions": list(_omissions(window, until, end, full)),
         "rule": rule,
         "epsilon": summary["epsilon"],
@@ -58,7 +58,7 @@ def content(window: RunWindow, backdrop: Mapping[str, Any]) -> tuple[dict[str, A
         "widths": tables.widths,
         "massName": mass_name,
         "labels": list(map(one_line, window.labels)),
-        "chosen": len(window.chosen),
+        "followed": len(window.followed),
         "time": {"since": window.since, "until": until, "end": end},
         "hasLog": log is not None,
         "kinds": PAGE_KINDS,
@@ -77,7 +77,7 @@ def described(summary: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def scenery(window: RunWindow) -> dict[str, Any]:
+def scenery_of(window: RunWindow) -> dict[str, Any]:
     """What does not come from the log, so that the lab need not work it out twice."""
     colours = {"reaches": reaches(window), "palette": PALETTE, "softness": SOFTNESS}
     goals = [
@@ -115,8 +115,8 @@ def _read_log(window: RunWindow, log: Log, tables: Tables) -> bool:
 
 def seats(window: RunWindow) -> list[list[float]]:
     """A point in the unit square for each agent. Neighbours too many to draw share the last seat."""
-    agents, chosen = len(window.agents), len(window.chosen)
-    count = agents if agents - chosen <= _MOST_SEATS_FOR_NEIGHBOURS else chosen + 1
+    agents, followed = len(window.agents), len(window.followed)
+    count = agents if agents - followed <= _MOST_SEATS_FOR_NEIGHBOURS else followed + 1
     senders, receivers = (np.minimum(ends, count - 1) for ends in window.ends)
     return list(place(count, senders, receivers).round(4).tolist())
 
@@ -133,7 +133,7 @@ def _omissions(window: RunWindow, until: float, end: float, full: bool) -> Itera
     if window.since > 0 or until < end or full:
         why = f", which fills the page with {counted(window.most_events, 'event')}" * full
         yield f"Showing time {window.since:.6g} to {until:.6g} of {end:.6g}{why}; choose with --since and --until."
-    if len(window.chosen) < agents:
-        yield f"Showing {len(window.chosen)} of {agents:,} agents; choose with --agent."
+    if len(window.followed) < agents:
+        yield f"Showing {len(window.followed)} of {agents:,} agents; choose with --agent."
     if len(window.coordinates) < dimension:
         yield f"Showing {len(window.coordinates)} of {dimension:,} coordinates; choose with --coordinate."

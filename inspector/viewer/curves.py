@@ -18,7 +18,8 @@ _ACCOUNTS = ("agents", "in_flight", "owed", "lost")
 def kept_samples(window: RunWindow, until: float) -> Ints:
     """Evenly over the whole run, and as many again from the window's start to `until`, where the page ends."""
     times = window.run.t
-    most = min(max(_NUMBERS_A_CHART // (len(window.chosen) * len(window.coordinates)), _FEWEST_SAMPLES), _MOST_SAMPLES)
+    curves = len(window.followed) * len(window.coordinates)
+    most = min(max(_NUMBERS_A_CHART // curves, _FEWEST_SAMPLES), _MOST_SAMPLES)
     inside = np.flatnonzero((times >= window.since) & (times <= until))
     spreads = [each[:: -(-len(each) // most) or 1] for each in (np.arange(len(times)), inside)]
     return np.unique(np.concatenate([*spreads, [len(times) - 1]]))
@@ -34,7 +35,7 @@ def paths(window: RunWindow, samples: Ints) -> dict[str, np.ndarray]:
     """The curves by name, each with its samples side by side: x is [agent, coordinate, sample]."""
     arrays = window.run.trajectory
     curves = {name: arrays[name][samples] for name in ("t", "matrix_residual", *measures(window)) if name in arrays}
-    rows = np.ix_(samples, np.array(window.chosen))
+    rows = np.ix_(samples, np.array(window.followed))
     curves["updates"] = arrays["updates"][rows].T
     for name in ("x", "y", "matrix_x", "matrix_y"):
         if name in arrays:

@@ -29,7 +29,7 @@ class Excerpt:
 
     def __init__(self, window: RunWindow, events: Iterable[Event]) -> None:
         self._window, self._events = window, events
-        self._chosen = set(window.labels[: len(window.chosen)])
+        self._followed = set(window.labels[: len(window.followed)])
         self._near = set(window.labels)
         self._standing: dict[tuple[str, str, str | None], Entry] = {}
         self._messages: dict[int, list[Entry]] = {}
@@ -55,7 +55,7 @@ class Excerpt:
             yield from self._earlier()
 
     def _relevant(self) -> Iterator[Entry]:
-        chosen, until = self._chosen, self._window.until
+        followed, until = self._followed, self._window.until
         states: dict[str, Event] = {}
         for event in self._events:
             self.line += 1
@@ -66,8 +66,8 @@ class Excerpt:
                 continue
             if kind in _STATES:
                 states[agent] = event
-            stops_or_goes = kind in ("crash", "pause", "resume")
-            if agent in chosen or stops_or_goes or event.get("sender") in chosen or event.get("receiver") in chosen:
+            concerns_one = agent in followed or event.get("sender") in followed or event.get("receiver") in followed
+            if concerns_one or kind in ("crash", "pause", "resume"):
                 yield Entry(self.line, event, states.get(agent))
 
     def _remember(self, entry: Entry) -> None:
@@ -75,7 +75,7 @@ class Excerpt:
         kind: str = event["event"]
         if kind == "send":
             self._messages[event["message"]] = [entry]
-        elif kind == "drop" or (kind == "deliver" and event["agent"] not in self._chosen):
+        elif kind == "drop" or (kind == "deliver" and event["agent"] not in self._followed):
             self._messages.pop(event["message"], None)
         elif kind == "deliver":
             if not event.get("duplicate"):

@@ -90,7 +90,7 @@ class Frames:
         self._nodes = sheet.scatter(
             points[:, 0], points[:, 1], (2 * radius) ** 2, edgecolors=_INK, linewidths=1.3, animated=True
         )
-        numbered = points[: len(window.chosen)] if radius >= _SMALLEST_WITH_NUMBERS else []
+        numbered = points[: len(window.followed)] if radius >= _SMALLEST_WITH_NUMBERS else []
         look: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "animated": True}
         rows = ((0.55, 0.34), (0.03, 0.42), (-0.5, 0.29))
         self._texts = [

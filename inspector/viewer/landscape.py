@@ -28,13 +28,13 @@ _MOST_GOALS = 4
 def landscape(window: RunWindow) -> dict[str, Any]:
     """The landscape panel's picture. This reads the run's data again, and runs no code of the user's.
 
-    `ranges` has the ends of each coordinate's axis, `own` each chosen agent's own optimum or None, and `shapes` an
+    `ranges` has the ends of each coordinate's axis, `own` each followed agent's own optimum or None, and `shapes` an
     entry for each of the run's goals. A shape's points run from 0 to 1 across the picture.
     """
     shown, problem, remarks = window.coordinates, _problem(window), []
     first, last = (window.goal_at(time).since for time in (window.since, window.until))
     goals = [goal for goal in window.goals if first <= goal.since <= last]
-    own: list[Floats | None] = [None] * len(window.chosen)
+    own: list[Floats | None] = [None] * len(window.followed)
     if problem is None:
         remarks.append("The run's files do not give f, so only the agents are drawn.")
     elif not problem.has_optimum:
@@ -42,7 +42,7 @@ def landscape(window: RunWindow) -> dict[str, Any]:
     elif not _is_quick_to_solve(problem) or (len(own) > _MOST_SOLVED_WITH_KINKS and not problem.smooth):
         remarks.append("The agents' own optima would take too long to find.")
     else:
-        own = [_own_optimum(problem, agent) for agent in window.chosen]
+        own = [_own_optimum(problem, agent) for agent in window.followed]
         if lacking := sum(each is None for each in own):
             remarks.append(f"No single own optimum exists for {counted(lacking, 'agent')}.")
     ranges = _ranges(window, goals, [each for each in own if each is not None])
@@ -108,7 +108,7 @@ def _own_optimum(problem: Problem, agent: int) -> Floats | None:
 
 def _ranges(window: RunWindow, goals: list[ShownGoal], own: list[Floats]) -> Floats:
     """[coordinate, 2]. The start and the goals always fit. So does all else, unless it would dwarf them."""
-    x = window.run.x[:, :, window.coordinates][:, window.chosen]
+    x = window.run.x[:, :, window.coordinates][:, window.followed]
     fixed = np.nan_to_num(np.vstack([x[0], *(goal.centre[window.coordinates] for goal in goals)]))
     optima = np.array(own).reshape(-1, window.run.x.shape[2])[:, window.coordinates]
     usual = np.median(abs(optima - fixed[-1]), axis=0).max() if own else 0.0
@@ -146,7 +146,7 @@ class _Shapes:
         return np.asarray(self._problem.total_values(points, weights)).reshape(grids[0].shape)
 
     def _curves(self) -> dict[str, Any]:
-        own = np.array([self._values([0], _only(self._problem, agent)) for agent in self._window.chosen])
+        own = np.array([self._values([0], _only(self._problem, agent)) for agent in self._window.followed])
         mean = self._values([0], self._weights) / self._weights.sum()
         low, high = min(own.min(), mean.min()), mean.max()
         low, high = low - 0.09 * (high - low or 1.0), high + 0.25 * (high - low or 1.0)

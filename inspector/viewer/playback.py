@@ -58,11 +58,11 @@ class Playback:
             self._faults.append(event)
 
     def values(self, name: str, time: float) -> Floats:
-        """Each chosen agent's x or y, in the window's one coordinate."""
+        """Each followed agent's x or y, in the window's one coordinate."""
         run, coordinate = self._window.run, self._window.coordinates[0]
         sampled = run.trajectory[name][max(bisect_right(run.t, time) - 1, 0)]
         coordinate = min(coordinate, sampled.shape[1] - 1)
-        values: Floats = sampled[self._window.chosen, coordinate]
+        values: Floats = sampled[self._window.followed, coordinate]
         for agent in range(len(values)):
             if count := bisect_right(self._states[agent], time, key=lambda state: state["t"]):
                 values[agent] = np.float64(self._states[agent][count - 1][name][coordinate])

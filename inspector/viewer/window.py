@@ -37,22 +37,22 @@ class RunWindow:
     run: Run
     since: float
     until: float
-    chosen: list[int]
+    followed: list[int]
     """The agents whose own events are shown, by their number in the run."""
     coordinates: list[int]
     most_events: int
 
     @cached_property
     def links(self) -> Ints:
-        """The links with a chosen agent at either end."""
+        """The links with a followed agent at either end."""
         senders, receivers = _ends(self.run)
-        return np.flatnonzero(np.isin(senders, self.chosen) | np.isin(receivers, self.chosen))
+        return np.flatnonzero(np.isin(senders, self.followed) | np.isin(receivers, self.followed))
 
     @cached_property
     def agents(self) -> list[int]:
-        """The chosen agents, then their neighbours. The page numbers agents by their place in this list."""
+        """The followed agents, then their neighbours. The page numbers agents by their place in this list."""
         touched = np.concatenate([ends[self.links] for ends in _ends(self.run)])
-        return [*self.chosen, *np.setdiff1d(touched, self.chosen).tolist()]
+        return [*self.followed, *np.setdiff1d(touched, self.followed).tolist()]
 
     @cached_property
     def labels(self) -> list[str]:
@@ -111,8 +111,8 @@ def choose_window(
     most_events = _DEFAULT_EVENTS if most_events is None else most_events
     if most_events < 1:
         raise InputError(f"max-events: {most_events} leaves nothing to show. Give 1 or more.")
-    chosen = _named(run, _listed(agents)) or _by_default(run)
-    return RunWindow(run, since, until, chosen, _coordinates(run.x.shape[2], _listed(coordinates)), most_events)
+    followed = _named(run, _listed(agents)) or _by_default(run)
+    return RunWindow(run, since, until, followed, _coordinates(run.x.shape[2], _listed(coordinates)), most_events)
 
 
 def _listed(given: object) -> list[Any]:

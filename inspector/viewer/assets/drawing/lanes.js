@@ -67,7 +67,7 @@ export class Lanes {
         seat === chosen ? 1.8 : 0.9,
       );
       if (place % this.every) return;
-      const colour = seat < this.run.chosen.length ? COLOUR.ink : COLOUR.muted;
+      const colour = this.run.follows(seat) ? COLOUR.ink : COLOUR.muted;
       pen.text(name, x, y, seat === chosen ? COLOUR.chosen : colour, "right");
     });
   }

@@ -21,7 +21,7 @@ export class Nodes {
   }
 
   describe(seat) {
-    const names = seat < this.run.chosen.length ? Object.keys(this.run.about.reaches) : [];
+    const names = this.run.follows(seat) ? Object.keys(this.run.about.reaches) : [];
     return [this.run.seatLabel(seat), ...names.map((name) => `${name} = ${brief(this.value(seat, name), 6)}`)].join(", ");
   }
 
@@ -37,7 +37,7 @@ export class Nodes {
       if (!name) return;
       const { x, y, halfWidth, halfHeight } = name;
       if (!inside) pen.box(x - halfWidth, y - halfHeight, 2 * halfWidth, 2 * halfHeight, COLOUR.paper, 0.82);
-      const beside = seat === player.agent ? COLOUR.chosen : seat < run.chosen.length ? COLOUR.ink : COLOUR.muted;
+      const beside = seat === player.agent ? COLOUR.chosen : run.follows(seat) ? COLOUR.ink : COLOUR.muted;
       pen.text(name.text, x, y + 0.05 * fontSize, inside ? this.#ink(seat) : beside);
     });
   }
@@ -54,7 +54,7 @@ export class Nodes {
   #drawNode(point, seat) {
     const { pen, run, player } = this;
     const { radius, numbered, crowded } = this.layout;
-    const [condition, own] = [this.#condition(seat), seat < run.chosen.length];
+    const [condition, own] = [this.#condition(seat), run.follows(seat)];
     if (!crowded) this.#drawGlow(point, seat);
     pen.disc(point, radius, condition === "crash" ? COLOUR.ink : this.x.colour(this.value(seat, "x")));
     if (own && numbered) this.#drawNumbers(point, seat);

@@ -8,7 +8,7 @@ const FARTHEST_PIXELS = 1e5;
 const [LONG_SPAN, START_UP] = [150, 25];
 
 /** The first and last of a line's points that matter between two times. */
-export function reach({ t }, from, to) {
+export function pointsBetween({ t }, from, to) {
   const first = t[0] === from ? 0 : Math.max(lastUpTo(t, from), 0);
   return [first, Math.min(lastUpTo(t, to) + 1, t.length - 1)];
 }
@@ -33,7 +33,7 @@ export class Scale {
   fit(lines, [from, to], levels) {
     let [low, high] = [Math.min(...levels), Math.max(...levels)];
     for (const line of lines.filter(({ offScale }) => !offScale)) {
-      const [first, last] = reach(line, from, to);
+      const [first, last] = pointsBetween(line, from, to);
       for (let at = first; at <= last; at++) {
         const value = this.#measured(line.values[at]);
         if (value < low) low = value;

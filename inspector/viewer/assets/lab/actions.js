@@ -79,7 +79,7 @@ export class Actions {
     menu.replaceChildren(
       group("Messages at this moment", "message", [...messages], (each) => messageName(run.identity(each))),
       group("Links", "link", [...sender.keys()].filter(listed), (link) => `link ${linkName(run, link)}`),
-      group("Agents", "agent", run.chosen, (each) => `agent ${run.labels[each]}`),
+      group("Agents", "agent", run.followed, (each) => `agent ${run.labels[each]}`),
     );
     menu.selectedIndex = Math.max([...menu.options].findIndex(({ text }) => text === before), 0);
   }

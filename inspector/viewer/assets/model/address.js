@@ -24,7 +24,7 @@ function restore(player) {
   } else if (Number.isFinite(time)) player.seek(time);
   player.set({
     playing: false,
-    agent: run.chosen.find((agent) => run.labels[agent] === fields.get("agent")) ?? player.agent,
+    agent: run.findFollowed(fields.get("agent")) ?? player.agent,
     coordinate: Math.max(run.about.coordinates.indexOf(coordinate), 0),
     message: run.message.id.indexOf(message),
   });

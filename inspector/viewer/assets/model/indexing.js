@@ -65,12 +65,12 @@ function indexFaults(run) {
 
 /** The moments at which the living agent with the fewest updates has made another. */
 function roundEnds(run) {
-  const updates = run.chosen.map(() => 0);
+  const updates = run.followed.map(() => 0);
   const ends = [];
   let reached = 0;
   for (let at = 0; at < run.count; at++) {
     const [kind, agent] = [run.kind(at), run.event.agent[at]];
-    if (agent >= updates.length || (kind !== "update" && kind !== "crash")) continue;
+    if (!run.follows(agent) || (kind !== "update" && kind !== "crash")) continue;
     updates[agent] = kind === "crash" ? Infinity : run.state.round[run.event.row[at]];
     const least = Math.min(...updates);
     if (least > reached) ends.push(at);

@@ -29,7 +29,7 @@ export class Player {
   load(run, ghost) {
     const old = this.run;
     const message = this.message === NONE ? NONE : run.findMessage(old.identity(this.message));
-    const agent = run.chosen.find((each) => run.labels[each] === old.labels[this.agent]) ?? 0;
+    const agent = run.findFollowed(old.labels[this.agent]) ?? 0;
     const coordinate = Math.min(this.coordinate, run.about.coordinates.length - 1);
     this.set({ run, ghost, agent, coordinate, message });
     this.seek(this.time);
@@ -65,7 +65,7 @@ export class Player {
   visit(at) {
     this.goTo(at);
     const agent = this.run.event.agent[at];
-    this.set({ playing: false, agent: agent < this.run.chosen.length ? agent : this.agent });
+    this.set({ playing: false, agent: this.run.follows(agent) ? agent : this.agent });
   }
 
   /** How far through the page, from 0 to 1: in time, or in events if the run took no time. */

@@ -13,7 +13,7 @@ export class Run {
     this.count = this.event.t.length;
     this.first = this.count ? Math.max(about.earlier - 1, 0) : NONE;
     this.shared = [...about.rule.pull, ...about.rule.gather, ...about.rule.push];
-    this.chosen = range(about.chosen);
+    this.followed = range(about.followed);
     this.linksInto = this.labels.map(() => []);
     this.link.receiver.forEach((receiver, link) => this.linksInto[receiver].push(link));
     this.goalTimes = about.goals.map(({ since }) => since);
@@ -43,6 +43,15 @@ export class Run {
   /** The labels of a link's sender and receiver. */
   ends(link) {
     return [this.labels[this.link.sender[link]], this.labels[this.link.receiver[link]]];
+  }
+
+  /** Whether the page has an agent's own events. The others are mere neighbours. */
+  follows(agent) {
+    return agent < this.followed.length;
+  }
+
+  findFollowed(label) {
+    return this.followed.find((agent) => this.labels[agent] === label);
   }
 
   /** Where an agent is drawn. Neighbours too many to draw share the last seat. */
@@ -89,7 +98,7 @@ export class Run {
 
   /** An agent's x or y at a moment: from the log, or else from the samples. NaN for a mere neighbour. */
   valueAt({ at, time }, agent, name, coordinate) {
-    if (agent >= this.chosen.length) return NaN;
+    if (!this.follows(agent)) return NaN;
     const state = time > this.logged ? NONE : this.stateEvent(agent, at);
     return state === NONE ? this.path(name, agent, coordinate)[this.sampleAt(time)] : this.value(state, name, coordinate);
   }

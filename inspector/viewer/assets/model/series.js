@@ -56,7 +56,7 @@ function variable(run, name) {
       ),
     lines({ agent, coordinate }) {
       const times = ownTimes(run, agent);
-      const others = run.chosen.filter((other) => other !== agent);
+      const others = run.followed.filter((other) => other !== agent);
       const grey = { t, colour: COLOUR.faint, width: others.length < 6 ? 1.8 : others.length < 60 ? 0.9 : 0.4 };
       return [
         ...others.map((other) => ({ ...grey, agent: other, values: run.path(name, other, coordinate) })),
@@ -108,7 +108,7 @@ function mass(run) {
 /** The line that a chart had in the run before, for the same agent. */
 export function ghostLines({ run, ghost, agent, coordinate }, name) {
   const series = ghost && seriesOf(ghost).find((each) => each.name === name);
-  const same = ghost?.chosen.find((each) => ghost.labels[each] === run.labels[agent]);
+  const same = ghost?.findFollowed(run.labels[agent]);
   if (!series || (series.levels && same === undefined)) return [];
   const { t, values } = series.lines({ agent: same, coordinate }).find(({ colour }) => colour === COLOUR.chosen);
   return [{ t, values, colour: COLOUR.ghost, width: 5, offScale: ghost.about.status === "diverged" }];

@@ -1,6 +1,6 @@
 // The curves over time. All the charts share one span, and a click on any of them goes to that time.
 import { byId, element, fillMenu, setText, whenChanged } from "../drawing/dom.js";
-import { reach, Scale, timesToFit } from "../drawing/scale.js";
+import { pointsBetween, Scale, timesToFit } from "../drawing/scale.js";
 import { gestures, Span } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { cheapest, clamp, lastUpTo } from "../model/search.js";
@@ -106,7 +106,7 @@ class Chart {
 
   #drawLine(pen, line, until) {
     const { t, values } = line;
-    const [first, last] = reach(line, this.span.from, until);
+    const [first, last] = pointsBetween(line, this.span.from, until);
     const place = (at, time) => ({ x: this.span.x(time, this.frame), y: this.scale.y(values[at]) });
     const gap = (at) => t[at + 1] - t[at];
     const [points, middle] = [[], (this.frame.top + this.frame.bottom) / 2];

@@ -43,7 +43,7 @@ export class Controls extends Panel {
     const { run, player } = this;
     this.time = timeFormat(run.pace);
     const options = {
-      agent: run.chosen.map((agent) => [run.labels[agent], agent]),
+      agent: run.followed.map((agent) => [run.labels[agent], agent]),
       coordinate: run.about.coordinates.map((coordinate, place) => [`coordinate ${coordinate}`, place]),
       speed: SPEEDS.map((speed) => [`${speed}×`, speed]),
     };
@@ -94,8 +94,8 @@ export class Controls extends Panel {
       "ArrowRight": ({ shiftKey }) => this.#step(1, shiftKey),
       "PageUp": () => this.#step(-1),
       "PageDown": () => this.#step(1),
-      "ArrowUp": () => turn("agent", this.run.chosen.length, -1),
-      "ArrowDown": () => turn("agent", this.run.chosen.length, 1),
+      "ArrowUp": () => turn("agent", this.run.followed.length, -1),
+      "ArrowDown": () => turn("agent", this.run.followed.length, 1),
       "Home": () => this.#toEnd(0),
       "End": () => this.#toEnd(1),
       "[": () => faster(-1),

@@ -107,7 +107,7 @@ export class Diagram extends Panel {
   #click(point) {
     const { player, run } = this;
     const { seat, at, message } = this.#pick(point) ?? {};
-    if (seat !== undefined) player.set(seat < run.chosen.length ? { agent: seat } : {});
+    if (seat !== undefined) player.set(run.follows(seat) ? { agent: seat } : {});
     else if (message !== undefined) player.set({ message });
     else {
       if (at === undefined) player.seek(this.span.time(point.x, this.lanes.frame));

@@ -108,7 +108,7 @@ export class Graph extends Panel {
         const age = (time - run.event.t[endAt[message]]) / (DROP_GLOW * run.pace);
         const opacity = message === player.message ? 1 : 1 - age ** 3;
         if (opacity > 0) this.#mark(message, "lost", WHERE_LOST, opacity);
-      } else if (run.receiver(message) < run.chosen.length) {
+      } else if (run.follows(run.receiver(message))) {
         counts.waiting++;
         const place = queues.get(link[message]) ?? 0;
         queues.set(link[message], place + 1);
@@ -173,7 +173,7 @@ export class Graph extends Panel {
     const leeway = seat === NONE ? this.#dot + 0.4 * layout.unit : layout.numbered ? this.#dot : 0;
     const message = cheapest(this.#marks, distance, leeway)?.message;
     if (message !== undefined) return { text: messageTitle(run, message), message };
-    if (seat !== NONE) return { text: this.nodes.describe(seat), agent: seat < run.chosen.length ? seat : undefined };
+    if (seat !== NONE) return { text: this.nodes.describe(seat), agent: run.follows(seat) ? seat : undefined };
     const link = cheapest(layout.tracks.keys(), (each) => layout.tracks[each].distance(point), 0.5 * layout.unit);
     return link === undefined || !this.player.onPick ? undefined : { text: linkName(run, link), link };
   }

@@ -48,9 +48,9 @@ export class Landscape extends Panel {
     if (!pen.visible) return;
     this.goal = run.goalAt(player.time);
     pen.backdrop(`${this.axes} ${player.agent} ${this.goal.place}`, (backdrop) => this.#drawGround(backdrop));
-    const few = run.chosen.length <= MOST_NAMED;
+    const few = run.followed.length <= MOST_NAMED;
     const radius = clamp(Math.min(pen.width, pen.height) / 32, 0.55 * pen.rem, 1.1 * pen.rem) * (few ? 1 : 0.45);
-    const order = [...run.chosen.filter((agent) => agent !== player.agent), player.agent];
+    const order = [...run.followed.filter((agent) => agent !== player.agent), player.agent];
     pen.clipped(this.frame, () => (few ? order : [player.agent]).forEach((agent) => this.#drawTrail(agent)));
     this.#dots = order.map((agent) => ({ agent, ...this.#within(this.#whereIs(agent, player)) }));
     const shades = new Shades(player, "x");
