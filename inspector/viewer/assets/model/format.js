@@ -28,12 +28,6 @@ export function aligned(values) {
   };
 }
 
-/** A format for times, fine enough to tell a hundredth of `pace`. */
-export function timeFormat(pace) {
-  const decimals = Math.min(Math.max(2 - Math.floor(Math.log10(pace)), 2), 9);
-  return (time) => time.toFixed(decimals);
-}
-
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Round values from `low` to `high`, at most `most` of them, each with its text. */

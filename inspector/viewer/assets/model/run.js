@@ -18,6 +18,13 @@ export class Run {
     this.link.receiver.forEach((receiver, link) => this.linksInto[receiver].push(link));
     this.goalTimes = about.goals.map(({ since }) => since);
     index(this);
+    // Each of these reads one number, given a row, a variable's name and a coordinate.
+    this.stateValue = this.#reader(this.state.values, about.rule.variables);
+    this.heard = this.#reader(this.state.heard, this.shared);
+    this.unsent = this.#reader(this.state.unsent, about.rule.push);
+    this.gatheredValue = this.#reader(this.gathered.values, about.rule.gather);
+    this.sent = this.#reader(this.message.sent, this.shared);
+    this.received = this.#reader(this.message.received ?? this.message.sent, this.shared);
   }
 
   kind(at) {
@@ -72,7 +79,7 @@ export class Run {
 
   /** One number of the state that an event made. A coordinate is a position in `about.coordinates`. */
   value(at, name, coordinate) {
-    return this.#cell(this.state.values, this.about.rule.variables, this.event.row[at], name, coordinate);
+    return this.stateValue(this.event.row[at], name, coordinate);
   }
 
   /** The last of the trajectory's samples up to a time. */
@@ -119,19 +126,6 @@ export class Run {
     return this.message.link.findIndex((link, row) => link === wanted && this.message.round[row] === identity.round);
   }
 
-  heard(at, name, coordinate) {
-    return this.#cell(this.state.heard, this.shared, this.event.row[at], name, coordinate);
-  }
-
-  /** What a rule with `send` kept back of a pushed variable. NaN if nothing. */
-  unsent(at, name, coordinate) {
-    return this.#cell(this.state.unsent, this.about.rule.push, this.event.row[at], name, coordinate) ?? NaN;
-  }
-
-  gatheredValue(row, name, coordinate) {
-    return this.#cell(this.gathered.values, this.about.rule.gather, row, name, coordinate);
-  }
-
   /** The first rows of one of the state's tables, and whether it has more. */
   table(at, name, coordinate) {
     const { tables, coordinates } = this.about;
@@ -144,14 +138,6 @@ export class Run {
 
   gradient(at, coordinate) {
     return this.state.gradient[this.event.row[at] * this.about.coordinates.length + coordinate];
-  }
-
-  sent(message, name, coordinate) {
-    return this.#cell(this.message.sent, this.shared, message, name, coordinate);
-  }
-
-  received(message, name, coordinate) {
-    return this.#cell(this.message.received ?? this.message.sent, this.shared, message, name, coordinate);
   }
 
   /** When a message arrives or is dropped. For one that outlives the page, this is a guess. */
@@ -179,7 +165,8 @@ export class Run {
     return this.spells.filter((spell) => spell.from <= at && at < spell.to);
   }
 
-  #cell(column, names, row, name, coordinate) {
-    return column[(row * names.length + names.indexOf(name)) * this.about.coordinates.length + coordinate];
+  #reader(column, names) {
+    const width = this.about.coordinates.length;
+    return (row, name, coordinate) => column[(row * names.length + names.indexOf(name)) * width + coordinate];
   }
 }

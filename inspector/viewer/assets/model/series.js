@@ -70,12 +70,15 @@ function variable(run, name) {
 /** The accounts, other than the agents and their messages, that ever hold mass. */
 export const missingMass = (run) => ["owed", "lost"].filter((name) => run.mass[name]?.some((value) => value !== 0));
 
+const balance = ({ run, time, coordinate }, account) => run.slice(run.mass[account], coordinate)[run.sampleAt(time)];
+const heldMass = (player) => brief(balance(player, "agents") + balance(player, "in_flight"));
+
 /** The ledger at the player's moment, in words. An account that holds nothing has none. */
-export function massAt({ run, time, coordinate }) {
-  const amount = (name) => run.slice(run.mass[name], coordinate)?.[run.sampleAt(time)] ?? 0;
-  const words = (name) => (amount(name) ? `${name} ${brief(amount(name), 3)}` : "");
+export function massAt(player) {
+  const { run, time } = player;
   if (!run.mass.agents) return { held: "", owed: "", lost: "", when: "" };
-  const held = `${run.about.massName} = ${brief(amount("agents") + amount("in_flight"))}`;
+  const words = (account) => (balance(player, account) ? `${account} ${brief(balance(player, account), 3)}` : "");
+  const held = `${run.about.massName} = ${heldMass(player)}`;
   return { held, owed: words("owed"), lost: words("lost"), when: `at t = ${brief(run.curve.t[run.sampleAt(time)])}` };
 }
 
@@ -90,10 +93,7 @@ function mass(run) {
     name: "mass",
     title: () => `mass ${run.about.massName}`,
     explanation: "In the agents and in flight",
-    reading(player) {
-      const at = (name) => account(name, player.coordinate)[run.sampleAt(player.time)];
-      return brief(at("agents") + at("in_flight"));
-    },
+    reading: heldMass,
     lines: ({ coordinate }) => [
       ...outside.map((name, place) => {
         const values = total([...held, ...outside.slice(0, place + 1)], coordinate);

@@ -37,7 +37,7 @@ export class Update {
     const { rule } = this.run.about;
     if (isDDGD(rule)) return [this.#estimate(), this.#surplus()];
     const sum = (equation, name, terms) => {
-      const amount = this.run.heard(this.at, name, this.coordinate);
+      const amount = this.run.heard(this.row, name, this.coordinate);
       return { label: "", equation, terms, result: { name: "sum", amount } };
     };
     return [
@@ -60,7 +60,7 @@ export class Update {
     const { rule, epsilon } = this.run.about;
     const terms = [
       { name: "x", amount: this.before("x") },
-      { name: "−Σ a_ij x_j", amount: -this.run.heard(this.at, "x", this.coordinate) },
+      { name: "−Σ a_ij x_j", amount: -this.run.heard(this.row, "x", this.coordinate) },
       ...this.#pushed("y"),
       product("−ε y", -epsilon, this.before("y")),
     ];
@@ -124,7 +124,8 @@ export class Update {
       const nothing = { ...this.#source(link), amount: 0, flags: ["nothing new"] };
       return credits.length ? credits.map((row) => this.#credit(row, name)) : [nothing];
     });
-    const unsent = run.unsent(this.at, name, this.coordinate);
+    // Only a rule with `send` keeps anything back.
+    const unsent = run.unsent(this.row, name, this.coordinate) ?? NaN;
     const own = product(`own ${name}`, run.state.kept[this.row], this.before(name));
     return [own, ...(Number.isNaN(unsent) ? [] : [{ name: "not sent", amount: unsent }]), ...terms];
   }

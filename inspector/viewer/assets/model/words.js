@@ -1,6 +1,6 @@
-// Events in words.
+// Events and times in words.
 import { brief } from "./format.js";
-import { NONE } from "./search.js";
+import { clamp } from "./search.js";
 
 export const linkName = (run, link) => run.ends(link).join(" → ");
 
@@ -12,38 +12,26 @@ export function indexed({ about }, name, coordinate) {
   return single ? name : `${name}[${about.coordinates[coordinate]}]`;
 }
 
-function ofMessage(run, at, message) {
-  const [id, note] = [`#${run.message.id[message]}`, run.note(at)];
-  const from = run.labels[run.sender(message)];
-  return {
-    send: `${id} to ${run.labels[run.receiver(message)]}`,
-    deliver: `${id} from ${from}${note ? `, resent ${note}×` : ""}`,
-    duplicate: `${id} from ${from}, ignored`,
-    drop: `${id} from ${from} (${note})`,
-  }[run.kind(at)];
-}
+/** Fine enough to tell a hundredth of the time between an agent's updates. */
+export const timeText = (run, time) => time.toFixed(clamp(2 - Math.floor(Math.log10(run.pace)), 2, 9));
 
 /** What there is to say of an event besides its time, agent and kind. */
 export function details(run, at, coordinate) {
-  const [row, note, message] = [run.event.row[at], run.note(at), run.messageOf(at)];
-  if (message !== NONE) return ofMessage(run, at, message);
+  const [row, note] = [run.event.row[at], run.note(at)];
   const estimate = () => `${indexed(run, "x", coordinate)} = ${brief(run.value(at, "x", coordinate), 6)}`;
-  switch (run.kind(at)) {
-    case "start":
-      return estimate();
-    case "update":
-      return `no. ${run.state.round[row]}, ${estimate()}`;
-    case "timeout":
-      return `waiting for ${note}`;
-    case "withhold":
-      return `round ${note} to ${run.labels[run.link.receiver[row]]}`;
-    case "cut":
-      return `${linkName(run, row)} (${note})`;
-    case "restore":
-      return linkName(run, row);
-    case "learn":
-      return `${linkName(run, row)} is ${note}`;
-    default:
-      return "";
-  }
+  const incoming = () => `#${run.message.id[row]} from ${run.labels[run.sender(row)]}`;
+  const phrases = {
+    start: estimate,
+    update: () => `no. ${run.state.round[row]}, ${estimate()}`,
+    send: () => `#${run.message.id[row]} to ${run.labels[run.receiver(row)]}`,
+    deliver: () => (note ? `${incoming()}, resent ${note}×` : incoming()),
+    duplicate: () => `${incoming()}, ignored`,
+    drop: () => `${incoming()} (${note})`,
+    timeout: () => `waiting for ${note}`,
+    withhold: () => `round ${note} to ${run.labels[run.link.receiver[row]]}`,
+    cut: () => `${linkName(run, row)} (${note})`,
+    restore: () => linkName(run, row),
+    learn: () => `${linkName(run, row)} is ${note}`,
+  };
+  return phrases[run.kind(at)]?.() ?? "";
 }

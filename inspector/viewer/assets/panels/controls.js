@@ -1,10 +1,9 @@
 // The buttons, menus and keys, and the line that says what just happened.
 import { byId, fillMenu, setText, simplify } from "../drawing/dom.js";
 import { fragment, hasAddress } from "../model/address.js";
-import { timeFormat } from "../model/format.js";
 import { SPEEDS } from "../model/player.js";
 import { clamp, NONE } from "../model/search.js";
-import { details } from "../model/words.js";
+import { details, timeText } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 const ZOOM = 1.6;
@@ -26,7 +25,7 @@ export class Controls extends Panel {
       if (byId(name).value !== String(player[name])) byId(name).value = player[name];
     }
     byId("play").ariaLabel = player.playing ? "Pause" : "Play";
-    setText(byId("time"), `t = ${this.time(player.time)}`);
+    setText(byId("time"), `t = ${timeText(run, player.time)}`);
     byId("scrubber").ariaValueText = byId("time").textContent;
     if (at < run.about.earlier || at === NONE) {
       for (const part of byId("now").children) setText(part, "");
@@ -41,7 +40,6 @@ export class Controls extends Panel {
 
   load() {
     const { run, player } = this;
-    this.time = timeFormat(run.pace);
     const options = {
       agent: run.followed.map((agent) => [run.labels[agent], agent]),
       coordinate: run.about.coordinates.map((coordinate, place) => [`coordinate ${coordinate}`, place]),

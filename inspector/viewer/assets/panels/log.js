@@ -1,8 +1,8 @@
 // The chosen agent's log. Only the rows in sight exist, so its length costs nothing.
 import { byId, element, rem, setText, whenChanged } from "../drawing/dom.js";
-import { counted, timeFormat } from "../model/format.js";
+import { counted } from "../model/format.js";
 import { lastUpTo, NONE } from "../model/search.js";
-import { details } from "../model/words.js";
+import { details, timeText } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 const ROW_REMS = 1.45;
@@ -30,8 +30,7 @@ export class Log extends Panel {
   }
 
   load() {
-    this.time = timeFormat(this.run.pace);
-    this.box.style.setProperty("--time-width", `${this.time(this.run.time.until).length + 0.5}ch`);
+    this.box.style.setProperty("--time-width", `${timeText(this.run, this.run.time.until).length + 0.5}ch`);
     this.follow = whenChanged((_, current) => this.#scrollTo(current));
     this.#rows = [];
     this.sheet.replaceChildren();
@@ -71,7 +70,7 @@ export class Log extends Panel {
     return whenChanged((at, top, tense, picked, coordinate) => {
       row.hidden = at === undefined;
       if (row.hidden) return;
-      const texts = [this.time(run.event.t[at]), run.kind(at), details(run, at, coordinate)];
+      const texts = [timeText(run, run.event.t[at]), run.kind(at), details(run, at, coordinate)];
       cells.forEach((cell, place) => setText(cell, texts[place]));
       row.className = `row ${["past", "current", "future"][tense + 1]}${picked ? " picked" : ""}`;
       Object.assign(row.dataset, { kind: run.kind(at), event: run.event.number[at] });

@@ -1,20 +1,17 @@
 // The picked message from sending to use. Each part is a button that goes to that moment.
 import { byId, element, whenChanged } from "../drawing/dom.js";
-import { brief, timeFormat } from "../model/format.js";
+import { brief } from "../model/format.js";
 import { NEVER, NONE } from "../model/search.js";
-import { indexed, linkName } from "../model/words.js";
+import { indexed, linkName, timeText } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 function chapters(run, message) {
   const [sent, end, used] = ["sentAt", "endAt", "usedAt"].map((column) => run.message[column][message]);
-  const time = (at) => timeFormat(run.pace)(run.event.t[at]);
+  const time = (at) => timeText(run, run.event.t[at]);
   const told = [];
   if (sent !== NEVER) told.push([sent, `sent ${time(sent)}`]);
-  if (end !== NEVER)
-    told.push([
-      end,
-      run.message.dropped[message] ? `dropped ${time(end)} (${run.note(end)})` : `delivered ${time(end)}`,
-    ]);
+  if (run.message.dropped[message]) told.push([end, `dropped ${time(end)} (${run.note(end)})`]);
+  else if (end !== NEVER) told.push([end, `delivered ${time(end)}`]);
   if (used !== NEVER && used !== NONE) told.push([used, `used in update ${run.state.round[run.event.row[used]]}`]);
   return told;
 }

@@ -1,9 +1,9 @@
 // The chosen agent's state, and its latest update term by term.
 import { byId, element, formula, setText, whenChanged } from "../drawing/dom.js";
-import { aligned, brief, exact, timeFormat } from "../model/format.js";
+import { aligned, brief, exact } from "../model/format.js";
 import { NONE } from "../model/search.js";
 import { isDDGD, Update } from "../model/terms.js";
-import { indexed } from "../model/words.js";
+import { indexed, timeText } from "../model/words.js";
 import { Panel } from "./panel.js";
 
 const FLAGS = {
@@ -124,9 +124,8 @@ export class UpdatePanel extends Panel {
   constructor(player) {
     super(player);
     const show = whenChanged((run, at) => {
-      const time = timeFormat(run.pace);
       const made =
-        run.kind(at) === "update" && `update ${run.state.round[run.event.row[at]]} at t = ${time(run.event.t[at])}`;
+        run.kind(at) === "update" && `update ${run.state.round[run.event.row[at]]} at t = ${timeText(run, run.event.t[at])}`;
       setText(byId("update-title"), made || (run.about.hasLog ? "at the start" : ""));
       byId("state").replaceChildren(...(at === NONE ? [] : stateLines(run, at)));
       const terms = byId("terms");
