@@ -73,7 +73,10 @@ export class Viewer {
     byId("notice").textContent = about.omissions.join(" ");
     document.body.classList.toggle("no-log", !about.hasLog);
     trimLegends(this.player);
-    for (const panel of this.panels) panel.load();
+    for (const panel of this.panels) {
+      panel.load();
+      panel.pen?.refresh();
+    }
   }
 }
 

@@ -1,5 +1,5 @@
 // Fits the graph to its panel: where the agents sit, how the links curve, and where the names go.
-import { cheapest, clamp, distanceToSegment, range } from "../model/search.js";
+import { cheapest, clamp, distance, distanceToSegment, range } from "../model/search.js";
 
 export const FEW_AGENTS = 16;
 /** With more, colour stands in for the names. */
@@ -19,23 +19,21 @@ const DIRECTIONS = [
   [-0.7, 1],
 ];
 
-const apart = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
-
 /** A link's curve, from the rim of one agent to the rim of another. */
 class Track {
   constructor(from, to, bend, radius) {
     const [dx, dy] = [to.x - from.x, to.y - from.y];
     this.control = { x: from.x + dx / 2 - bend * dy, y: from.y + dy / 2 + bend * dx };
     const rim = (centre) => {
-      const share = radius / (apart(centre, this.control) || 1);
+      const share = radius / (distance(centre, this.control) || 1);
       return { x: centre.x + (this.control.x - centre.x) * share, y: centre.y + (this.control.y - centre.y) * share };
     };
     Object.assign(this, { bend, from: rim(from), to: rim(to) });
-    this.length = apart(this.from, this.to) || 1;
+    this.length = distance(this.from, this.to) || 1;
     this.points = range(15).map((step) => this.at((step + 1) / 16));
   }
 
-  distance(point) {
+  distanceTo(point) {
     const corners = [this.from, ...this.points, this.to];
     return Math.min(...corners.slice(1).map((corner, at) => distanceToSegment(point, corners[at], corner)));
   }
@@ -57,7 +55,7 @@ function seatPoints(pen, seats, marginX, marginY) {
 }
 
 function closest(points) {
-  return Math.min(...points.flatMap((point, at) => points.slice(0, at).map((other) => apart(point, other))));
+  return Math.min(...points.flatMap((point, at) => points.slice(0, at).map((other) => distance(point, other))));
 }
 
 /** Each link takes the gentlest curve that passes through no other agent. Links between the same seats share one. */
@@ -68,7 +66,7 @@ function tracksOf(run, points, radius, gap) {
     const key = String([from, to]);
     if (tracks.get(key)) return tracks.get(key);
     const others = points.filter((_, seat) => seat !== from && seat !== to);
-    const crossings = (track) => others.filter((other) => track.points.some((at) => apart(at, other) < 1.4 * radius));
+    const crossings = (track) => others.filter((other) => track.points.some((at) => distance(at, other) < 1.4 * radius));
     const ways = tracks.has(String([to, from])) ? BENDS_TWO_WAY : BENDS_ONE_WAY;
     const bends = tracks.size > MOST_LINKS_ROUTED || points.length > MOST_NAMED ? ways.slice(0, 1) : ways;
     const choices = bends.map((bend) => new Track(points[from], points[to], bend, radius + gap));

@@ -60,15 +60,11 @@ export class Lanes {
       const seat = this.seats[place];
       const y = this.y(seat);
       const x = left - ((place / this.every) % this.columns) * this.columnWidth - 0.4 * pen.rem;
-      pen.line(
-        { x: left, y },
-        { x: right, y },
-        seat === chosen ? COLOUR.chosen : COLOUR.faint,
-        seat === chosen ? 1.8 : 0.9,
-      );
+      const [colour, width] = seat === chosen ? [COLOUR.chosen, 1.8] : [COLOUR.faint, 0.9];
+      pen.line({ x: left, y }, { x: right, y }, colour, width);
       if (place % this.every) return;
-      const colour = this.run.follows(seat) ? COLOUR.ink : COLOUR.muted;
-      pen.text(name, x, y, seat === chosen ? COLOUR.chosen : colour, "right");
+      const ink = this.run.follows(seat) ? COLOUR.ink : COLOUR.muted;
+      pen.text(name, x, y, seat === chosen ? COLOUR.chosen : ink, "right");
     });
   }
 }

@@ -1,9 +1,7 @@
-// A stretch of time that can be zoomed and moved, and the gestures that do it.
+// A stretch of time that can be zoomed and moved.
 import { ticks } from "../model/format.js";
 import { clamp } from "../model/search.js";
 import { COLOUR } from "./surface.js";
-
-const DRAG_PIXELS = 4;
 
 export class Span {
   constructor(low, high, narrowest) {
@@ -52,36 +50,4 @@ export class Span {
       free = x + half + 0.5 * pen.rem;
     }
   }
-}
-
-/** Calls `click(point)`, `drag(point, pixelsMoved)`, `hover(point)` and `zoom(factor, point)`, where given. */
-export function gestures(canvas, { click, drag, hover, zoom }) {
-  const pointOf = (event) => ({ x: event.offsetX, y: event.offsetY, onScreen: { x: event.clientX, y: event.clientY } });
-  let held = null;
-  canvas.addEventListener("pointerdown", (event) => {
-    if (event.button) return;
-    held = { x: event.offsetX, dragged: false };
-    canvas.setPointerCapture(event.pointerId);
-  });
-  canvas.addEventListener("pointermove", (event) => {
-    if (!held) hover?.(pointOf(event));
-    else if (drag && (held.dragged || Math.abs(event.offsetX - held.x) > DRAG_PIXELS)) {
-      drag(pointOf(event), event.offsetX - held.x);
-      held = { x: event.offsetX, dragged: true };
-    }
-  });
-  canvas.addEventListener("pointerup", (event) => held && !held.dragged && click(pointOf(event)));
-  canvas.addEventListener("lostpointercapture", () => (held = null));
-  if (!zoom) return;
-  const wheel = (event) => {
-    event.preventDefault();
-    zoom(Math.exp(clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200) / 300), pointOf(event));
-  };
-  canvas.addEventListener("wheel", wheel, { passive: false });
-}
-
-/** Say what a click would pick. */
-export function hint(canvas, text) {
-  canvas.title = text ?? "";
-  canvas.classList.toggle("pointing", text !== undefined);
 }

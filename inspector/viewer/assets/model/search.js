@@ -27,6 +27,11 @@ export function cheapest(items, cost, limit = Infinity) {
   return best;
 }
 
+export const distance = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
+
+/** The item that is nearest to a point, if that is nearer than `limit`. */
+export const nearest = (items, point, limit) => cheapest(items, (item) => distance(item, point), limit);
+
 export function distanceToSegment(point, from, to) {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const along = clamp(((point.x - from.x) * dx + (point.y - from.y) * dy) / (dx * dx + dy * dy || 1), 0, 1);

@@ -1,7 +1,8 @@
 // The curves over time. All the charts share one span, and a click on any of them goes to that time.
 import { byId, element, fillMenu, setText, whenChanged } from "../drawing/dom.js";
+import { gestures } from "../drawing/gestures.js";
 import { pointsBetween, Scale, timesToFit } from "../drawing/scale.js";
-import { gestures, Span } from "../drawing/span.js";
+import { Span } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { cheapest, clamp, lastUpTo } from "../model/search.js";
 import { ghostLines, seriesOf } from "../model/series.js";
@@ -95,13 +96,12 @@ class Chart {
   #shadeOutside(pen) {
     const { frame, span } = this;
     const { since, until } = this.player.run.time;
-    for (const [from, to] of [
-      [span.from, since],
-      [until, span.to],
-    ]) {
+    const shade = (from, to) => {
       const x = span.x(from, frame);
       if (to > from) pen.box(x, frame.top, span.x(to, frame) - x, frame.bottom - frame.top, COLOUR.faint, 0.2);
-    }
+    };
+    shade(span.from, since);
+    shade(until, span.to);
   }
 
   #drawLine(pen, line, until) {
@@ -131,11 +131,8 @@ class Chart {
     const time = this.span.time(x, this.frame);
     const miss = ({ t, values, agent }) =>
       Math.abs(this.scale.y(values[Math.max(lastUpTo(t, time), 0)]) - y) - (agent === player.agent ? 4 : 0);
-    const hit = cheapest(
-      this.lines.filter((line) => "agent" in line),
-      miss,
-      0.4 * this.pen.rem,
-    );
+    const ofAgents = this.lines.filter((line) => "agent" in line);
+    const hit = cheapest(ofAgents, miss, 0.4 * this.pen.rem);
     player.seek(time);
     player.set({ agent: hit?.agent ?? player.agent });
   }

@@ -1,10 +1,11 @@
 // The space-time diagram: time runs to the right, and each message is an arrow from one agent's lane to another's.
 import { byId, setText } from "../drawing/dom.js";
+import { gestures } from "../drawing/gestures.js";
 import { Lanes } from "../drawing/lanes.js";
 import { Scene } from "../drawing/scene.js";
-import { gestures, hint, Span } from "../drawing/span.js";
+import { Span } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
-import { cheapest, clamp, distanceToSegment, NEVER, NONE } from "../model/search.js";
+import { cheapest, clamp, distanceToSegment, nearest, NEVER, NONE } from "../model/search.js";
 import { details, messageTitle } from "../model/words.js";
 import { Panel } from "./panel.js";
 
@@ -21,7 +22,7 @@ export class Diagram extends Panel {
     this.pen = new Surface(byId("diagram"), () => this.draw());
     gestures(this.pen.canvas, {
       click: (point) => this.#click(point),
-      hover: (point) => hint(this.pen.canvas, this.#pick(point)?.text),
+      hint: (point) => this.#pick(point)?.text,
       drag: (_, pixels) => this.#pan(pixels),
       zoom: (factor, { x }) => this.zoom(factor, this.span.time(x, this.lanes.frame)),
     });
@@ -35,7 +36,6 @@ export class Diagram extends Panel {
     this.span = new Span(run.time.since - margin, run.time.until + 4 * margin, run.pace / 200);
     this.span.show(from, this.#zoom * this.comfortable);
     this.#followed = null;
-    this.pen.refresh();
   }
 
   zoom(factor, around = clamp(this.player.time, this.span.from, this.span.to)) {
@@ -93,13 +93,10 @@ export class Diagram extends Panel {
   #pick(point) {
     const { run, lanes, pen, scene } = this;
     if (point.x < lanes.frame.left) return { text: run.seatLabel(lanes.seatAt(point.y)), seat: lanes.seatAt(point.y) };
-    const at = cheapest(scene.marks, ({ x, y }) => Math.hypot(x - point.x, y - point.y), 0.5 * pen.rem)?.at;
+    const at = nearest(scene.marks, point, 0.5 * pen.rem)?.at;
     if (at !== undefined) return { text: `${run.kind(at)} ${details(run, at, this.player.coordinate)}`, at };
-    const message = cheapest(
-      scene.arrows,
-      ({ from, to }) => distanceToSegment(point, from, to),
-      0.3 * pen.rem,
-    )?.message;
+    const miss = ({ from, to }) => distanceToSegment(point, from, to);
+    const message = cheapest(scene.arrows, miss, 0.3 * pen.rem)?.message;
     if (message === undefined) return undefined;
     return { text: messageTitle(run, message), message };
   }

@@ -1,12 +1,12 @@
 // The digraph, with each message where it is at this moment.
 import { byId, element, setText, whenChanged } from "../drawing/dom.js";
+import { gestures } from "../drawing/gestures.js";
 import { FEW_AGENTS, layOutGraph } from "../drawing/graph-layout.js";
 import { Nodes } from "../drawing/nodes.js";
 import { Shades } from "../drawing/shades.js";
-import { gestures, hint } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { brief } from "../model/format.js";
-import { cheapest, clamp, NONE } from "../model/search.js";
+import { cheapest, clamp, nearest, NONE } from "../model/search.js";
 import { massAt } from "../model/series.js";
 import { indexed, linkName, messageTitle } from "../model/words.js";
 import { Panel } from "./panel.js";
@@ -38,12 +38,8 @@ export class Graph extends Panel {
     });
     gestures(this.pen.canvas, {
       click: (point) => this.#click(point),
-      hover: (point) => hint(this.pen.canvas, this.#pick(point)?.text),
+      hint: (point) => this.#pick(point)?.text,
     });
-  }
-
-  load() {
-    this.pen.refresh();
   }
 
   draw() {
@@ -167,14 +163,13 @@ export class Graph extends Panel {
   #pick(point) {
     const { run, layout } = this;
     if (!layout) return undefined;
-    const distance = ({ x, y }) => Math.hypot(x - point.x, y - point.y);
-    const seat = layout.points.indexOf(cheapest(layout.points, distance, layout.radius + 2));
+    const seat = layout.points.indexOf(nearest(layout.points, point, layout.radius + 2));
     // A message that has just been sent lies on its sender's rim, and must be hit exactly.
     const leeway = seat === NONE ? this.#dot + 0.4 * layout.unit : layout.numbered ? this.#dot : 0;
-    const message = cheapest(this.#marks, distance, leeway)?.message;
+    const message = nearest(this.#marks, point, leeway)?.message;
     if (message !== undefined) return { text: messageTitle(run, message), message };
     if (seat !== NONE) return { text: this.nodes.describe(seat), agent: run.follows(seat) ? seat : undefined };
-    const link = cheapest(layout.tracks.keys(), (each) => layout.tracks[each].distance(point), 0.5 * layout.unit);
+    const link = cheapest(layout.tracks.keys(), (each) => layout.tracks[each].distanceTo(point), 0.5 * layout.unit);
     return link === undefined || !this.player.onPick ? undefined : { text: linkName(run, link), link };
   }
 }

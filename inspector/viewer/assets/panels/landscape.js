@@ -1,11 +1,11 @@
 // The agents on the objective: on its contours over two coordinates, or on its curves over one.
 // landscape.py computes the shapes, as points whose coordinates run from 0 to 1 across the picture.
 import { byId, element, fillMenu } from "../drawing/dom.js";
+import { gestures } from "../drawing/gestures.js";
 import { Shades } from "../drawing/shades.js";
-import { gestures, hint } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { ticks } from "../model/format.js";
-import { cheapest, clamp, lastUpTo } from "../model/search.js";
+import { clamp, lastUpTo, nearest } from "../model/search.js";
 import { indexed } from "../model/words.js";
 import { Panel } from "./panel.js";
 
@@ -21,11 +21,10 @@ export class Landscape extends Panel {
     this.axes = [0, 1];
     this.menus.forEach((menu, axis) => (menu.onchange = () => this.#choose(axis, Number(menu.value))));
     this.pen = new Surface(byId("landscape"), () => this.draw());
-    const nearest = (point) =>
-      cheapest(this.#dots, ({ x, y }) => Math.hypot(x - point.x, y - point.y), 0.8 * this.pen.rem)?.agent;
+    const agentAt = (point) => nearest(this.#dots, point, 0.8 * this.pen.rem)?.agent;
     gestures(this.pen.canvas, {
-      click: (point) => player.set({ agent: nearest(point) ?? player.agent }),
-      hover: (point) => hint(this.pen.canvas, this.run.labels[nearest(point)]),
+      click: (point) => player.set({ agent: agentAt(point) ?? player.agent }),
+      hint: (point) => this.run.labels[agentAt(point)],
     });
   }
 
@@ -40,7 +39,6 @@ export class Landscape extends Panel {
     });
     byId("own-optima").hidden = !landscape.own.some(Boolean);
     byId("landscape-remarks").replaceChildren(...landscape.remarks.map((text) => element("p", {}, text)));
-    this.pen.refresh();
   }
 
   draw() {
@@ -161,7 +159,7 @@ export class Landscape extends Panel {
     const { curves = [], mean, allowed } = this.goal.shapes;
     const draw = (heights, colour, width) =>
       pen.path(heights.map((height, at) => this.#pixel([at / (heights.length - 1), height])), colour, width);
-    if (allowed) this.#drawForbidden(pen, [allowed]);
+    if (allowed) this.#drawForbidden(pen, allowed);
     pen.faded(clamp(20 / curves.length, 0.25, 1), () => curves.forEach((heights) => draw(heights, COLOUR.faint, 1.5)));
     if (!mean) return;
     draw(mean, COLOUR.ink, 3);
@@ -177,14 +175,14 @@ export class Landscape extends Panel {
       pen.faded(0.055, () => pen.fill(COLOUR.chosen, trace));
       pen.faded(0.3, () => pen.stroke(COLOUR.chosen, 0.8, trace));
     }
-    if (allowed) this.#drawForbidden(pen, [turned(allowed)]);
+    if (allowed) this.#drawForbidden(pen, turned(allowed));
   }
 
   /** Greys out what the constraint forbids. */
-  #drawForbidden(pen, outlines) {
+  #drawForbidden(pen, allowed) {
     const everything = [[-1, -1], [2, -1], [2, 2], [-1, 2]];
-    pen.faded(0.4, () => pen.fill(COLOUR.faint, this.#tracer([everything, ...outlines])));
-    pen.stroke(COLOUR.ink, 1.4, this.#tracer(outlines));
+    pen.faded(0.4, () => pen.fill(COLOUR.faint, this.#tracer([everything, allowed])));
+    pen.stroke(COLOUR.ink, 1.4, this.#tracer([allowed]));
   }
 
   #tracer(outlines) {

@@ -13,10 +13,6 @@ export class Timeline extends Panel {
     this.pen = new Surface(byId("timeline"), () => this.#drawStrip(), 0);
   }
 
-  load() {
-    this.pen.refresh();
-  }
-
   draw() {
     this.slider.value = this.player.share || 0;
   }
