@@ -28,7 +28,7 @@ from ...scenarios.verdicts.warnings import warnings_about
 from ..logs.logfile import has_log
 from ..viewer.bundle import packed
 from ..viewer.content import content, described, scenery_of
-from ..viewer.window import RunWindow, choose_window
+from ..viewer.window import choose_window
 from . import limits
 from .changes import Request
 from .scenario import LabScenario
@@ -55,17 +55,17 @@ def answer(base: LabScenario, request: Request, folder: Path) -> Iterator[Part]:
     # Only SimPy keeps a log. If there is to be one, the array engine's curves go ahead of it.
     ahead = quickest is not experiment and experiment.plan.events
     run = execute(quickest, warnings, None if ahead else folder, None)
-    scenery = scenery_of(_whole(run))
+    scenery = scenery_of(choose_window(run))
     yield {
         "part": "run",
-        "about": _preview(run, experiment, request.moment, folder, scenery) if ahead else _page(_whole(run), scenery),
+        "about": _preview(run, experiment, request.moment, folder, scenery) if ahead else _page(run, scenery),
         "chosen": {"epsilon": experiment.epsilon, "step": experiment.steps.scale},
         "scenario": to_toml(table | ({} if ahead or quickest is experiment else {"engine": "array"})).decode(),
         "seconds": time.process_time() - started,
     }
     if ahead:
         run = execute(experiment, warnings, folder, None)
-        yield {"part": "events", "about": _page(_whole(run), scenery)}
+        yield {"part": "events", "about": _page(run, scenery)}
     if experiment.has_epsilon:
         yield {"part": "range", "stable": stable_ranges(experiment)}
     explained = execute(quickest, warnings, None, None, explain=True)
@@ -85,19 +85,17 @@ def _experiment(table: Table) -> Experiment:
 
 
 def _expected_messages(experiment: Experiment) -> int:
+    """As if every agent were the fastest, so with uneven agents it is more than `work.expected_messages`."""
     pace, rounds = experiment.pace, experiment.plan.rounds
     duration = min(rounds * pace.slowest, experiment.scenario.stop.time or math.inf)
     return round((duration / pace.fastest if pace.fastest else rounds) * max(experiment.topology.links, 1))
 
 
-def _whole(run: Run) -> RunWindow:
-    return choose_window(run, None, None, None, None, _ALL_EVENTS)
-
-
-def _page(window: RunWindow, scenery: dict[str, Any]) -> dict[str, Any]:
+def _page(run: Run, scenery: dict[str, Any]) -> dict[str, Any]:
     """The viewer's own notices name options that the lab does not have."""
-    shown, dimension = len(window.coordinates), window.run.x.shape[2]
-    omissions = [] if has_log(window.run) else [_TOO_LONG]
+    window = choose_window(run, most_events=_ALL_EVENTS)
+    shown, dimension = len(window.coordinates), run.x.shape[2]
+    omissions = [] if has_log(run) else [_TOO_LONG]
     omissions += [f"Showing {shown} of {dimension:,} coordinates."] * (shown < dimension)
     about, arrays = content(window, scenery)
     return packed(about | {"omissions": omissions}, arrays)
@@ -110,7 +108,7 @@ def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, scen
     until = min(moment + 6 * a_round, affordable, end) if moment < affordable else min(a_round, affordable)
     stop = {"stop.time": until} if until >= _SHORTEST_TIME else {"stop.rounds": 1}
     execute(varied(experiment, stop | {"record.matrix_form": False}), [], folder, None)
-    page = _page(_whole(replace(run, folder=folder)), scenery)
+    page = _page(replace(run, folder=folder), scenery)
     return page | {"time": page["time"] | {"logged": until}}
 
 

@@ -52,7 +52,7 @@ def save_gif(
         raise InputError(f"seconds: a GIF plays for {_SHORTEST:g} to {_LONGEST:g} seconds, not {seconds:g}.")
     destination = Destination(Path(out), _MARK, "ddgd gif")
     run = as_run(run)
-    window, end = choose_window(run, since, until, None, [coordinate], None), float(run.t[-1])
+    window, end = choose_window(run, since, until, coordinates=[coordinate]), float(run.t[-1])
     if window.since == end:
         raise InputError(f"since: no time passes after {end:g}, where the run ends, so there is nothing to play.")
     pace = end / max(float(np.median(run.trajectory["updates"][-1])), 1)

@@ -95,11 +95,11 @@ class RunWindow:
 
 def choose_window(
     run: Run,
-    since: float | None,
-    until: float | None,
-    agents: Sequence[object] | None,
-    coordinates: Sequence[int] | None,
-    most_events: int | None,
+    since: float | None = None,
+    until: float | None = None,
+    agents: Sequence[object] | None = None,
+    coordinates: Sequence[int] | None = None,
+    most_events: int | None = None,
 ) -> RunWindow:
     """Check what was asked for, and fill in the defaults that `view` describes."""
     end = float(run.t[-1])
