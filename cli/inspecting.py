@@ -68,15 +68,16 @@ def log(
 ) -> None:
     """Print a run's events: those that pass every filter. --agent, --event and --message can be repeated."""
     from ..core.json import to_line
-    from ..inspector.logs.events import filters, select
+    from ..inspector.logs.events import select
     from ..inspector.logs.logfile import Log
     from ..inspector.logs.wording import line
 
     source, number = Log(folder), 0
     kinds = [kind.strip() for kind in ",".join(event).split(",")] if event else None
-    tests = filters(source, agent or None, link, kinds, message or None, None if round is None else _rounds(round))
+    rounds = None if round is None else _rounds(round)
+    events = select(source, agent or None, link, kinds, message or None, rounds, since, until)
     with _while_anyone_reads(), source.checked_on_error():
-        for number, found in select(source, tests, since, until):
+        for number, found in events:
             if as_json:
                 sys.stdout.buffer.write(to_line(found))
             else:

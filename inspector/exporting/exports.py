@@ -10,8 +10,7 @@ from typing import TextIO
 from ...core.errors import InputError, suggest
 from ...scenarios.storage import folder as files
 from ...scenarios.storage.result import RunSource, as_run
-from ..logs.events import select, window
-from ..logs.index import Index
+from ..logs.events import window
 from ..logs.logfile import Log
 from . import tidy
 from .perfetto import OPENING, write_perfetto
@@ -19,6 +18,7 @@ from .shiviz import PARSER, write_shiviz
 
 _TRACES = {"shiviz": write_shiviz, "perfetto": write_perfetto}
 _SAMPLED = {"trajectory": tidy.trajectory_rows, "measures": tidy.measure_rows}
+_LOGGED = {"updates": tidy.update_rows, "messages": tidy.message_rows, "events": tidy.event_rows}
 _BEGINNINGS = tuple(text.encode() for text in (PARSER, OPENING, *(",".join(c) + "\r\n" for c in tidy.COLUMNS.values())))
 
 
@@ -60,20 +60,13 @@ def export(
         return path
     log = Log(run)
     with log.checked_on_error(), _writing(path) as file:
-        _write_log(file, log, form, first, last)
+        if form in _LOGGED:
+            tidy.write_table(file, form, _LOGGED[form](log, first, last))
+        elif len(log.agents) < log.manifest["agents"] or not any(log.between(first, last)):
+            raise InputError(f"{log.path}: it has no events to export in that time. Widen the window, or run it again.")
+        else:
+            _TRACES[form](file, log.agents, (event for _, event in log.between(first, last)))
     return path
-
-
-def _write_log(file: TextIO, log: Log, form: str, first: float, last: float) -> None:
-    events = select(log, (), first, last)
-    if form == "messages":
-        tidy.write_table(file, form, tidy.message_rows(Index(log), first, last))
-    elif form not in _TRACES:
-        tidy.write_table(file, form, tidy.update_rows(events) if form == "updates" else tidy.event_rows(events))
-    elif len(log.agents) == log.manifest["agents"] and any(select(log, (), first, last)):
-        _TRACES[form](file, log.agents, (event for _, event in events))
-    else:
-        raise InputError(f"{log.path}: it has no events to export in that time. Widen the window, or run it again.")
 
 
 @contextmanager

@@ -2,7 +2,8 @@
 
 import csv
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any, TextIO, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...core.escaping import inert_cell
 from ...scenarios.storage.result import Run
 from ..logs.index import Index
-from ..logs.logfile import Event, variables
+from ..logs.logfile import Log, variables
 from ..logs.messages import MessageIndex
 
 Rows: TypeAlias = Iterator[Sequence[Any]]
@@ -59,22 +60,22 @@ def _samples_within(run: Run, first: float, last: float) -> list[int]:
     return list(np.flatnonzero((first <= run.t) & (run.t <= last)).tolist())
 
 
-def update_rows(events: Iterable[tuple[int, Event]]) -> Rows:
-    """Every number of every state in the log. The events come with their line numbers."""
-    for line, event in events:
+def update_rows(log: Log, first: float, last: float) -> Rows:
+    """Every number of every state in the log."""
+    for line, event in log.between(first, last):
         for name, values in variables(event).items() if event["event"] in ("start", "update") else ():
             yield from ((line, event["t"], event["agent"], event["round"], name, *entry) for entry in enumerate(values))
 
 
-def event_rows(events: Iterable[tuple[int, Event]]) -> Rows:
-    return ((line, *map(event.get, COLUMNS["events"][1:])) for line, event in events)
+def event_rows(log: Log, first: float, last: float) -> Rows:
+    return ((line, *map(event.get, COLUMNS["events"][1:])) for line, event in log.between(first, last))
 
 
-def message_rows(index: Index, first: float, last: float) -> Rows:
+def message_rows(log: Log, first: float, last: float) -> Rows:
     """Those sent within the window, each with its whole life."""
+    index = Index(log)
     messages = MessageIndex(index)
     rows = np.argsort(messages.sent)
     sent = index.t[messages.sent[rows]]
-    for row in rows[(first <= sent) & (sent <= last)]:
-        message = messages[row]
-        yield message.id, *(getattr(message, column) for column in COLUMNS["messages"][1:])
+    cells = attrgetter("id", *COLUMNS["messages"][1:])
+    return (cells(messages[row]) for row in rows[(first <= sent) & (sent <= last)])

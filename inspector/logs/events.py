@@ -36,20 +36,20 @@ def read_events(
     Returns:
         Each event as a dictionary. The file is read as they are asked for.
     """
-    log = Log(run)
-    tests = filters(log, agent, link, event, message, round)
-    return (found for _, found in select(log, tests, since, until))
+    return (found for _, found in select(Log(run), agent, link, event, message, round, since, until))
 
 
-def filters(
+def select(
     log: Log,
     agent: Hashable | list[Any],
     link: tuple[Hashable, Hashable] | None,
     event: str | Iterable[str] | None,
     message: int | Iterable[int] | None,
     round: int | range | None,
-) -> list[Callable[[Event], bool]]:
-    """A test of an event of `log` for each filter given. `read_events` describes the other arguments."""
+    since: float | None,
+    until: float | None,
+) -> Iterator[tuple[int, Event]]:
+    """The events that `read_events` gives, each with its line number."""
     tests: list[Callable[[Event], bool]] = []
     if event is not None:
         kinds = set(map(known_kind, [event] if isinstance(event, str) else event))
@@ -69,23 +69,8 @@ def filters(
     if round is not None:
         rounds = round if isinstance(round, range) else range(round, round + 1)
         tests.append(lambda found: found.get("round", -1) in rounds)
-    return tests
-
-
-def select(
-    log: Log, tests: Iterable[Callable[[Event], bool]], since: float | None, until: float | None
-) -> Iterator[tuple[int, Event]]:
-    """The events that pass, each with its line number."""
-    first, last = window(since, until)
-
-    def passing() -> Iterator[tuple[int, Event]]:
-        for number, event in enumerate(log, 1):
-            if event["t"] > last:
-                return
-            if event["t"] >= first and all(test(event) for test in tests):
-                yield number, event
-
-    return passing()
+    events = log.between(*window(since, until))
+    return ((number, found) for number, found in events if all(test(found) for test in tests))
 
 
 def window(since: float | None, until: float | None) -> tuple[float, float]:

@@ -106,6 +106,14 @@ class Log:
                     warnings.warn(f"{self.path}: line {number:,} is cut off, and is left out.", stacklevel=1)
                     return
 
+    def between(self, first: float, last: float) -> Iterator[tuple[int, Event]]:
+        """The events from the `first` time to the `last`, each with its line number."""
+        for number, event in enumerate(self, 1):
+            if event["t"] > last:
+                return
+            if event["t"] >= first:
+                yield number, event
+
     @cached_property
     def agents(self) -> list[str]:
         """The labels, in the run's order. Every agent starts at time 0."""
