@@ -4,7 +4,6 @@ Events are known by their line number, from 1. Entry 0 of each column stands for
 """
 
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -33,8 +32,10 @@ class Index:
         self.numbers = {label: number for number, label in enumerate(self.labels)}
         self._scan()
         self.events = len(self.t) - 1
-        for before in np.flatnonzero(np.diff(self.t) < 0)[:1]:
-            raise log.damaged(before + 1)
+        if len(backwards := np.flatnonzero(np.diff(self.t) < 0)):
+            raise log.damaged(backwards[0] + 1)
+        self.crashes, self.withholdings = self.of_kind("crash"), self.of_kind("withhold")
+        self._interruptions = self.of_kind("pause", "resume", "crash")
         states = self.of_kind("start", "update")
         ends = np.cumsum(np.bincount(self.agent[states], minlength=len(self.labels)))
         self.states: list[Ints] = np.split(states[np.argsort(self.agent[states], kind="stable")], ends[:-1])
@@ -88,18 +89,15 @@ class Index:
         """How many updates `agent` has made after event `position`."""
         return max(int(np.searchsorted(self.states[agent], position, "right")) - 1, 0)
 
-    @cached_property
-    def interruptions(self) -> dict[int, list[int]]:
-        """Each agent's pauses, resumptions and crash."""
-        events = defaultdict(list)
-        for event in self.of_kind("pause", "resume", "crash").tolist():
-            events[int(self.agent[event])].append(event)
-        return dict(events)
+    def status(self, agent: int, position: int) -> str:
+        events = self._interruptions
+        kinds = self.kind[events[(self.agent[events] == agent) & (events <= position)]].tolist()
+        return "crashed" if CODES["crash"] in kinds else "paused" if kinds[-1:] == [CODES["pause"]] else "running"
 
     @cached_property
     def round_ends(self) -> Ints:
         """Round r ends with the event after which every agent has made r updates or crashed."""
-        crashes = {int(self.agent[event]): event for event in self.of_kind("crash")}
+        crashes = {int(self.agent[event]): event for event in self.crashes}
         rounds = min(len(self.states[agent]) for agent in range(len(self.labels)) if agent not in crashes)
         ends = np.zeros(rounds, np.int64)
         for agent, states in enumerate(self.states):

@@ -1,7 +1,7 @@
 """A run's events.jsonl, read line by line and checked against the schema in docs/logs.md."""
 
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice, takewhile
@@ -36,9 +36,18 @@ def numbers(logged: Any) -> Floats:
     return np.array(logged, np.float64)
 
 
+def as_arrays(named: Mapping[str, Any]) -> dict[str, Floats]:
+    return {name: numbers(logged) for name, logged in named.items()}
+
+
 def variables(event: Event) -> dict[str, Any]:
-    """The whole state in a `start` or an `update`."""
+    """The vectors of the state in a `start` or an `update`."""
     return {name: event[name] for name in "xy" if name in event} | dict(event.get("other", {}))
+
+
+def whole_state(event: Event) -> dict[str, Any]:
+    """Those, and the variables that have many rows."""
+    return variables(event) | dict(event.get("tables", {}))
 
 
 def known_kind(kind: str) -> str:
@@ -72,6 +81,7 @@ class Log:
             raise InputError("This run was not stored, so it has no event log. Pass out=... to run().")
         self.folder, self.path = folder, folder / files.EVENTS
         self.manifest = _checked(RunManifest, files.read_manifest(folder), folder / files.MANIFEST)
+        self.rule: dict[str, Any] = self.manifest["rule"]
         if not has_log(folder):
             raise InputError(
                 f"{folder}: this run was recorded without events. To get them, run it again: "

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
 from .index import CODES, Index
-from .logfile import numbers
+from .logfile import as_arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,9 @@ class MessageIndex:
 
     def _first_of(self, ids: Ints, events: Ints) -> Ints:
         rows = np.searchsorted(self.ids, ids)
-        for unsent in events[np.append(self.ids, -1)[rows] != ids][:1]:
+        if len(unsent := events[np.append(self.ids, -1)[rows] != ids]):
             raise InputError(
-                f"{self._index.log.path}, line {unsent}: its message was never sent. Run the scenario again."
+                f"{self._index.log.path}, line {unsent[0]}: its message was never sent. Run the scenario again."
             )
         first = np.full(len(self.ids), self.never)
         np.minimum.at(first, rows, events)
@@ -62,6 +62,9 @@ class MessageIndex:
     def between(self, first: int, last: int) -> range:
         """The rows of the messages whose ids are from `first` to `last`."""
         return range(np.searchsorted(self.ids, first), np.searchsorted(self.ids, last, "right"))
+
+    def on_link(self, sender: int, receiver: int) -> Ints:
+        return np.flatnonzero((self.sender == sender) & (self.receiver == receiver))
 
     def in_flight(self, position: int, agent: int | None) -> Ints:
         """The rows of those under way after event `position`; with an `agent`, only from or to it."""
@@ -87,8 +90,7 @@ class MessageIndex:
         index, ended, used = self._index, self.ended[row], self.used[row]
         send, *endings = index.read([self.sent[row], *[ended] * int(ended != self.never)])
         end, arrives = endings[0] if endings else {}, self.arrives[row]
-        payload = {name: numbers(values) for name, values in send["payload"].items()}
-        distorted = {name: numbers(values) for name, values in end.get("payload", {}).items()}
+        payload, distorted = as_arrays(send["payload"]), as_arrays(end.get("payload", {}))
         return Message(
             id=send["message"],
             sender=send["sender"],

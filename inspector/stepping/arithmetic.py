@@ -17,18 +17,17 @@ from ...scenarios.schema.loading import validate
 from ...scenarios.storage import folder as files
 from ..logs.events import messages_in
 from ..logs.index import Index
-from ..logs.logfile import Event, numbers, variables
+from ..logs.logfile import Event, as_arrays, numbers, variables, whole_state
 from ..logs.messages import Message, MessageIndex
 from .mass import Mass
 from .missing import MissingMessages
-from .parting import whole_state
 from .why import Sum, Term, Why
 
 
 class Arithmetic:
     def __init__(self, index: Index, messages: MessageIndex, mass: Mass, missing: MissingMessages) -> None:
         self._index, self._messages, self._mass, self._missing = index, messages, mass, missing
-        self._manifest = index.log.manifest
+        self._manifest, self._rule = index.log.manifest, index.log.rule
 
     def why(self, number: int) -> Why:
         """Of the update that is event `number`."""
@@ -37,9 +36,9 @@ class Arithmetic:
             return self._why(number)
 
     def _why(self, number: int) -> Why:
-        index, rule, update = self._index, self._manifest["rule"], self._index[number]
+        index, rule, update = self._index, self._rule, self._index[number]
         earlier = index[index.states[index.agent[number]][update["round"] - 1]]
-        before, after = ({name: numbers(value) for name, value in whole_state(e).items()} for e in (earlier, update))
+        before, after = as_arrays(whole_state(earlier)), as_arrays(whole_state(update))
         mail = {id: self._messages[self._messages.row(id)] for id in messages_in(update)}
         sums = {}
         for name in rule["pull"]:
@@ -101,7 +100,7 @@ class Arithmetic:
         messages, index, changes = self._messages, self._index, self._manifest.get("graph_changes")
         if changes == "by round":
             return "no new message"
-        on_link = (messages.sender == index.numbers[sender]) & (messages.receiver == index.agent[number])
+        on_link = messages.on_link(index.numbers[sender], index.agent[number])
         if not (messages.used[on_link] <= number).any():
             return "not heard yet"
         return "link known down, or its turn is over" if changes else "link known down"
@@ -112,7 +111,7 @@ class Arithmetic:
 
     def _share(self, message: Message) -> float | None:
         """The b_ij of this message. A sender shares out again what is due to links that it does not send on."""
-        if self._manifest.get("graph_changes") == "by round" or self._manifest["rule"].get("sends"):
+        if self._manifest.get("graph_changes") == "by round" or self._rule.get("sends"):
             return self._evident_share(message)
         if self._weights is None:
             return None
@@ -127,7 +126,7 @@ class Arithmetic:
         """The part of its sender's variables that a message carries; None if it is no multiple of them."""
         index, (mass,) = self._index, self._mass.carried(np.array([self._messages.row(message.id)]))
         state = variables(index[index.states[index.numbers[message.sender]][message.round]])
-        whole = np.concatenate([numbers(state[name]) for name in self._manifest["rule"]["push"]])
+        whole = np.concatenate([numbers(state[name]) for name in self._rule["push"]])
         share = float(mass @ whole / (whole @ whole))
         return share if np.linalg.norm(mass - share * whole) <= 1e-6 * np.linalg.norm(mass) else None
 

@@ -14,11 +14,10 @@ from ...core.escaping import quoted_label
 from ...scenarios.building.goal import stored_array
 from ...scenarios.storage.result import open_run
 from ..logs.index import Index
-from ..logs.logfile import Event, known_kind, numbers
+from ..logs.logfile import Event, known_kind, numbers, whole_state
 from ..logs.messages import MessageIndex
 from .arithmetic import heard_lists
 from .mass import Mass
-from .parting import whole_state
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _THRESHOLD = re.compile(r"\s*(\w+)\s*(?:\[(\d{1,9})\])?\s*([<>]=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
@@ -58,12 +57,12 @@ def _crossings(
         raise InputError(f"{threshold!r} is not a threshold. Write one like x > 10, y[0] < -1 or residual < 1e-3.")
     quantity, coordinate = match[1], None if match[2] is None else int(match[2])
     holds, bound = _COMPARISONS[match[3]], float(match[4])
-    known = [*index.log.manifest["rule"]["variables"], *DERIVED]
+    known = [*index.log.rule["variables"], *DERIVED]
     if quantity not in known:
         raise InputError(f"there is no quantity {quantity!r}. {suggest(quantity, known)}")
     if quantity in ("staleness", "residual") and coordinate is not None:
         raise InputError(f"{quantity} is a single number. Leave out [{coordinate}].")
-    if quantity in ("residual", "lost") and quantity not in index.log.manifest["rule"]["variables"]:
+    if quantity in ("residual", "lost") and quantity not in index.log.rule["variables"]:
         if agent is not None:
             what = "residual" if quantity == "residual" else "lost mass"
             raise InputError(f"the {what} belongs to all agents together. Leave the agent out.")
@@ -101,7 +100,7 @@ def _size(quantity: str, coordinate: int | None) -> Callable[[Event], float]:
 
 def _staleness(index: Index, messages: MessageIndex) -> Callable[[Event], float]:
     """The age of the oldest message in an update's sums."""
-    lists, sent = heard_lists(index.log.manifest["rule"]), index.t[messages.sent]
+    lists, sent = heard_lists(index.log.rule), index.t[messages.sent]
 
     def measure(update: Event) -> float:
         ids = [entry["message"] for key in lists for entry in update[key] if entry["message"] is not None]

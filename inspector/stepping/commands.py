@@ -64,7 +64,7 @@ class Commands:
             return []
         if rest.endswith(("agent", "link", "->")) or (command in ("state", "inbox", "flight", "why") and not rest):
             return [quoted_label(label) for label in self._stepper.agents]
-        conditions = [*KINDS, *self._index.log.manifest["rule"]["variables"], *DERIVED, "agent"]
+        conditions = [*KINDS, *self._index.log.rule["variables"], *DERIVED, "agent"]
         ways = [*UNITS, "agent", "message", "link"]
         words = {"next": ways, "back": ways, "jump": _TARGETS, "break": conditions, "whatif": ["fault", "delay"]}
         return list((words | {"help": self._commands}).get(command, ()))

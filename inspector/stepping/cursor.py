@@ -189,10 +189,10 @@ class Cursor:
         if not isinstance(link, tuple | list) or len(link) != 2:
             raise InputError(f"link: give a pair (sender, receiver), not {link!r}.")
         sender, receiver = map(self._index.number, link)
-        if not ((self._messages.sender == sender) & (self._messages.receiver == receiver)).any():
+        if not len(rows := self._messages.on_link(sender, receiver)):
             ends = self.agents[sender], self.agents[receiver]
             raise InputError("no message is sent from {!r} to {!r}. Name the sender first.".format(*ends))
-        return self._missing.touched_from(sender, receiver)
+        return self._missing.touched_by_any(rows, receiver)
 
     def _find(self, stops: Ints | range, count: int) -> int | None:
         """The stop that is `count` ahead, or behind if that is negative."""

@@ -39,15 +39,15 @@ def all_agents(stepper: Stepper) -> str:
 
 
 def _ledger(stepper: Stepper) -> str:
-    manifest = stepper._index.log.manifest
-    if not manifest["rule"]["push"]:
+    log = stepper._index.log
+    if not log.rule["push"]:
         return ""
-    partners = manifest["rule"].get("surplus", {})
+    partners = log.rule.get("surplus", {})
     rows = []
     for account, mass in stepper.ledger()._asdict().items():
         parts = stepper._mass.by_variable(mass).items()
         named = {f"{partners[key]}+{key}" if key in partners else key: value for key, value in parts}
-        rows += [(f"  {_ACCOUNTS[account]}", values(named))] * (account != "owed" or manifest["running_sums"])
+        rows += [(f"  {_ACCOUNTS[account]}", values(named))] * (account != "owed" or log.manifest["running_sums"])
     return f"\n\nMass\n{aligned(rows)}"
 
 

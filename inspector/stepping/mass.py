@@ -21,9 +21,8 @@ class Mass:
 
     def __init__(self, index: Index, messages: MessageIndex) -> None:
         self._index, self._messages = index, messages
-        manifest = index.log.manifest
-        self._running, self._surplus = manifest["running_sums"], manifest["rule"].get("surplus", {})
-        self._pushed: list[str] = manifest["rule"]["push"]
+        self._running, self._surplus = index.log.manifest["running_sums"], index.log.rule.get("surplus", {})
+        self._pushed: list[str] = index.log.rule["push"]
 
     def carried(self, rows: Ints) -> Floats:
         """What each of these messages carries. A running sum carries what it adds to the one before."""
@@ -39,7 +38,7 @@ class Mass:
 
     def ledger(self, position: int) -> Ledger:
         messages, index = self._messages, self._index
-        crashed = index.agent[self._crashes[self._crashes <= position]]
+        crashed = index.agent[index.crashes[index.crashes <= position]]
         held = self._held(np.setdiff1d(np.arange(len(index.labels)), crashed), position)
         unsettled = (messages.sent <= position) & (position < np.minimum(self.credited, self._lost_at))
         owing = unsettled & (messages.ended <= position) & (position < self._covered)
@@ -55,7 +54,7 @@ class Mass:
     @cached_property
     def losses(self) -> tuple[Ints, Floats]:
         """The events at which mass is lost for good, from event 0, and the total after each."""
-        messages = self._messages
+        messages, index = self._messages, self._index
         rows = np.flatnonzero(self._lost_at < messages.never)
         unread = np.intersect1d(rows, self._distorted)
         parts = [
@@ -63,7 +62,7 @@ class Mass:
             (self._lost_at[rows], self.carried(rows)),
             (messages.ended[self._distorted], self._distortion(self._distorted)),
             (self._lost_at[unread], -self._distortion(unread)),
-            *((crash[None], self._held(self._index.agent[crash][None], crash)[None]) for crash in self._crashes),
+            *((crash[None], self._held(index.agent[crash][None], crash)[None]) for crash in index.crashes),
         ]
         events, mass = map(np.concatenate, zip(*parts, strict=True))
         distinct, place = np.unique(events, return_inverse=True)
@@ -87,7 +86,7 @@ class Mass:
     def _lost_at(self) -> Ints:
         messages, index = self._messages, self._index
         crash = np.full(len(index.labels), messages.never)
-        crash[index.agent[self._crashes]] = self._crashes
+        crash[index.agent[index.crashes]] = index.crashes
         # A dropped running sum is only owed, until its link is down for good.
         hopeless = self._down_for_good() if self._running else 0
         since = np.where(self._covered == messages.never, hopeless, crash[messages.receiver])
@@ -168,10 +167,6 @@ class Mass:
     @cached_property
     def _links(self) -> Ints:
         return np.asarray(self._messages.ids % max(self._index.log.manifest["links"], 1))
-
-    @cached_property
-    def _crashes(self) -> Ints:
-        return self._index.of_kind("crash")
 
     @cached_property
     def _widths(self) -> list[int]:

@@ -1,7 +1,6 @@
 """Which updates a message touches, by coming or by failing to."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -42,12 +41,11 @@ class MissingMessages:
         states = self._index.states[agent]
         current = states[(messages.used[row] <= states) & (states <= messages.used[later].min(initial=messages.never))]
         reading = [number for number, e in zip(current, self._index.read(current), strict=True) if id in messages_in(e)]
-        credited = [self._mass.credited[row]] * bool(self._index.log.manifest["rule"]["push"])
+        credited = [self._mass.credited[row]] * bool(self._index.log.rule["push"])
         return self._events([messages.used[row], *reading, *credited, *self._missed_at(np.array([row]), agent)])
 
-    def touched_from(self, sender: int, receiver: int) -> Ints:
-        """The updates that take in or miss any message of a link."""
-        rows = np.flatnonzero((self._messages.sender == sender) & (self._messages.receiver == receiver))
+    def touched_by_any(self, rows: Ints, receiver: int) -> Ints:
+        """The updates that take in or miss any of these messages to one agent."""
         return self._events([*self._messages.used[rows], *self._missed_at(rows, receiver)])
 
     def _events(self, numbers: list[int]) -> Ints:
@@ -75,20 +73,16 @@ class MissingMessages:
             lateness = "not sent yet" if messages.sent[row] > update else "still under way"
             return lateness + ("" if message.delivered is None else f"; delivered at {moment(message.delivered)}")
         fate = f"dropped at {moment(message.dropped)} ({message.reason})"
-        if (credited := self._mass.credited[row]) < messages.never and self._index.log.manifest["rule"]["push"]:
+        if (credited := self._mass.credited[row]) < messages.never and self._index.log.rule["push"]:
             fate += f"; made good at {moment(self._index.t[credited])}"
         return fate
 
     def _withheld(self, update: int, agent: int) -> Iterator[Missing]:
         index = self._index
-        events = self._withholdings[index.receiver[self._withholdings] == agent]
+        events = index.withholdings[index.receiver[index.withholdings] == agent]
         rounds = np.zeros(len(events), np.int64)
         for sender in np.unique(index.agent[events]):
             theirs = index.agent[events] == sender
             rounds[theirs] = index.states[sender].searchsorted(events[theirs]) - 1
         for event in index.read(events[self._due(agent, events, events, rounds) == update]):
             yield Missing(event["sender"], event["round"], "withheld by its sender")
-
-    @cached_property
-    def _withholdings(self) -> Ints:
-        return self._index.of_kind("withhold")

@@ -9,17 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ...scenarios.storage.result import Run
-from ..logs.logfile import Event, Log, variables
+from ..logs.logfile import Event, Log, whole_state
 
 Place: TypeAlias = dict[str, Any]
 """`t`, `agent`, `round`, `field` and the two `values`; from logs also the two `events` and their `lines`."""
 _Numbered: TypeAlias = tuple[int, Event]
 _IDENTITY = ("event", "agent", "sender", "receiver", "round", "duplicate")
-
-
-def whole_state(event: Event) -> dict[str, Any]:
-    """The variables of a `start` or an `update`, with those that have many rows."""
-    return variables(event) | dict(event.get("tables", {}))
 
 
 def mismatch(a: Any, b: Any, tolerance: float, path: str = "") -> tuple[str, Any, Any] | None:

@@ -4,7 +4,6 @@ The log is read once, into a few numbers for each event. Every moment is then lo
 """
 
 import os
-from bisect import bisect_right
 from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,12 +19,11 @@ from ...scenarios.building.objects import Objects
 from ...scenarios.engines.samples import Ledger
 from ...scenarios.storage.result import Run, RunSource
 from ..logs.index import CODES
-from ..logs.logfile import numbers
+from ..logs.logfile import as_arrays, whole_state
 from ..logs.messages import Message
 from .arithmetic import Arithmetic
 from .cursor import Cursor
 from .difference import Difference
-from .parting import whole_state
 from .what_if import WhatIf
 from .why import Why
 
@@ -79,11 +77,8 @@ class Stepper(Cursor):
         index, number = self._index, self._index.number(agent)
         round = index.updates_by(number, self._position)
         event = index[index.states[number][round]]
-        interruptions = index.interruptions.get(number, [])
-        kinds = index.kind[interruptions[: bisect_right(interruptions, self._position)]].tolist()
-        status = "crashed" if CODES["crash"] in kinds else "paused" if kinds[-1:] == [CODES["pause"]] else "running"
-        state = {name: numbers(value) for name, value in whole_state(event).items()}
-        return AgentState(event["agent"], round, event["t"], status, state)
+        status = index.status(number, self._position)
+        return AgentState(event["agent"], round, event["t"], status, as_arrays(whole_state(event)))
 
     def inbox(self, agent: Hashable) -> list[Message]:
         """What has reached an agent, and no update has taken in yet.

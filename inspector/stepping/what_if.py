@@ -143,7 +143,7 @@ def _longest_wait(index: Index, messages: MessageIndex) -> float:
     heard = np.zeros(shape, np.int64)
     np.add.at(heard, (messages.receiver, rounds), 1)
     partial = heard < heard.max(axis=1, keepdims=True)
-    for event in index.read(index.of_kind("withhold")):
+    for event in index.read(index.withholdings):
         # The log does not say when word of a withheld message came, so allow for any time.
         agent, before = index.numbers[event["receiver"]], max(event["round"] - 1, 0)
         begun[agent, before], partial[agent, event["round"]] = min(begun[agent, before], event["t"]), True
