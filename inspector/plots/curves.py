@@ -60,7 +60,7 @@ def residual(run: Run) -> Picture:
         axes.set(title="Largest deviation from the ideal matrix form")
     figure.axes[-1].set_xlabel(unit)
     top.locator_params("x", integer=unit == "round")
-    legend(top)
+    legend(figure)
     return figure
 
 
@@ -81,7 +81,7 @@ def paths(run: Run) -> Picture:
     parts = [f"{len(shown)} of {agents:,} agents"] * (len(shown) < agents)
     parts += [f"{columns} of {dimension:,} coordinates"] * (columns < dimension)
     figure.suptitle(": ".join(["The agents' paths", *filter(None, [", ".join(parts)])]), x=0.01, ha="left")
-    legend(grid[0, 0])
+    legend(figure)
     return figure
 
 
@@ -126,6 +126,5 @@ def mass(run: Run) -> Picture:
         bottom.plot(along, arrays[name][:, column], color=colour, lw=1.2, label=name.replace("_", " "))
     top.set_title(f"The mass ledger, coordinate {column}")
     bottom.set_title("Mass outside the agents")
-    entries = [axes.get_legend_handles_labels() for axes in (top, bottom)]
-    legend(top, entries[0][1] + entries[1][1], entries[0][0] + entries[1][0])
+    legend(figure, [*top.lines, *bottom.lines])
     return figure

@@ -34,7 +34,7 @@ def graph(run: Run) -> Picture:
     edges = np.unique(np.linspace(np.min(both), np.max(both) + 1, 25).round()) - 0.5
     degrees.hist(both, edges, color=[BLUE, ORANGE], label=["links in", "links out"])
     degrees.set(title="Degrees", xlabel="links", ylabel="agents")
-    legend(degrees)
+    legend(figure, degrees.get_legend_handles_labels()[0])
     return figure
 
 

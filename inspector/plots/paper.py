@@ -25,7 +25,7 @@ def _residuals(runs: dict[str, Run], title: str) -> Picture:
     logarithmic(axes, "x")
     draw_measure(axes, runs, "residual", "rounds")
     axes.set(title=title, xlim=(1, None))
-    legend(axes)
+    legend(figure)
     return figure
 
 
@@ -36,7 +36,7 @@ def _powers(findings: Findings) -> Picture:
     for (name, distances), colour, dash in zip(findings.powers.items(), COLOURS, DASHES, strict=False):
         axes.plot(positive(distances), dash, color=colour, label=name)
     axes.set(title="Powers of M approach their limit", xlabel="k", ylabel="‖Mᵏ − limit‖∞")
-    legend(axes)
+    legend(figure)
     return figure
 
 
@@ -50,7 +50,7 @@ def _rate(findings: Findings) -> Picture:
     axes.plot(rounds, positive(np.minimum.accumulate(findings.gaps)[rounds]), color=BLUE, label="its least so far")
     axes.plot(rounds, np.log(rounds) / np.sqrt(rounds), "--", color=GREY, label="ln k / √k")
     axes.set(title="The objective on Ga, against the paper's bound", xlabel="k")
-    legend(axes)
+    legend(figure)
     return figure
 
 

@@ -2,13 +2,14 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
@@ -100,12 +101,10 @@ def logarithmic(axes: Axes, which: str = "y") -> None:
     axis.set_minor_formatter(FuncFormatter(minor))
 
 
-def legend(axes: Axes, labels: list[str] | None = None, handles: list[Any] | None = None) -> None:
-    """Below the axes, where it covers nothing."""
-    if handles is None or labels is None:
-        handles, labels = axes.get_legend_handles_labels()
-    figure = axes.get_figure(root=True)
-    assert figure
+def legend(figure: Figure, handles: Sequence[Artist] = ()) -> None:
+    """Below the axes, where it covers nothing. By default it names what has a label in the first axes."""
+    handles = handles or figure.axes[0].get_legend_handles_labels()[0]
+    labels = [str(handle.get_label()) for handle in handles]
     columns = max(min(len(labels), int(figure.get_figwidth() * 11 / (max(map(len, labels)) + 7))), 1)
     # A leading underscore would make matplotlib leave the entry out.
     figure.legend(handles, [f" {label}" for label in labels], loc="outside lower center", ncols=columns)

@@ -50,7 +50,7 @@ def heat_map(sweep: Sweep, scale: Scale) -> Picture:
         bar = figure.colorbar(shades, ax=[axes for axes, _ in made], label=f"final {scale.name}")
         if scale.logarithmic:
             logarithmic(bar.ax)
-    _explain(made[0].axes, squares, scale, in_words)
+    _explain(figure, squares, scale, in_words)
     return figure
 
 
@@ -90,14 +90,14 @@ def _mark(axes: Axes, cells: list[list[list[CellRecord]]]) -> None:
             axes.plot(*zip(*places, strict=True), marker, color="white", markeredgecolor=BLACK, markeredgewidth=0.6)
 
 
-def _explain(axes: Axes, squares: list[list[CellRecord]], scale: Scale, in_words: bool) -> None:
-    entries: dict[str, Patch | Line2D] = {}
+def _explain(figure: Picture, squares: list[list[CellRecord]], scale: Scale, in_words: bool) -> None:
+    entries: list[Patch | Line2D] = []
     if any(map(_diverges, squares)):
-        entries["half or more diverged"] = Patch(color=RED)
+        entries.append(Patch(color=RED, label="half or more diverged"))
     if any(_median(records, scale) is None and not _diverges(records) for records in squares):
-        entries["no result"] = Patch(color=_NO_RESULT)
+        entries.append(Patch(color=_NO_RESULT, label="no result"))
     for trouble, marker in _MARKERS.items():
         if not in_words and any(_count(records, trouble) for records in squares):
-            entries[f"some {trouble}"] = Line2D([], [], marker=marker, linestyle="", color="white", mec=BLACK)
+            entries.append(Line2D([], [], marker=marker, ls="", color="white", mec=BLACK, label=f"some {trouble}"))
     if entries:
-        legend(axes, list(entries), list(entries.values()))
+        legend(figure, entries)

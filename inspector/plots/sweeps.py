@@ -109,7 +109,7 @@ def over_time(sweep: Sweep, scale: Scale) -> Picture:
             if curves := [record.curve(scale.measure) for record in records if record.has(scale.measure)]:
                 _band(axes, *_on_common_times(curves, scale), color=colour)
     _frame(made, scale)
-    _name_lines(made[0].axes, sweep, 0, colours, {})
+    _name_lines(figure, sweep, 0, colours, [])
     return figure
 
 
@@ -125,7 +125,7 @@ def final(sweep: Sweep, scale: Scale) -> Picture:
     figure, made = panels(sweep, 2, f"Final {scale.name}: {_method(sweep)}", (8, 4.8))
     key, values = next(iter(sweep.vary.items()))
     colours = _colours(len(made[0].cells[0]))
-    marks: dict[str, Line2D] = {}
+    marks = []
     for axes, cells in made:
         _measure_axis(axes, scale)
         places = _lay_out(axes, values)
@@ -142,9 +142,9 @@ def final(sweep: Sweep, scale: Scale) -> Picture:
             if len(diverged):
                 heights = np.full(len(diverged), 0.98 - min(0.03, 0.15 / len(colours)) * line)
                 axes.plot(diverged, heights, "x", color=colour, transform=axes.get_xaxis_transform())
-                marks["some seeds diverged"] = Line2D([], [], color=BLACK, marker="x", linestyle="")
+                marks = [Line2D([], [], color=BLACK, marker="x", linestyle="", label="some seeds diverged")]
     _frame(made, scale)
-    _name_lines(made[0].axes, sweep, 1, colours, marks)
+    _name_lines(figure, sweep, 1, colours, marks)
     return figure
 
 
@@ -217,14 +217,14 @@ def _colours(count: int) -> list[Any]:
     return list(COLOURS[:count] if count <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, count)))
 
 
-def _name_lines(axes: Axes, sweep: Sweep, place: int, colours: list[Any], marks: dict[str, Line2D]) -> None:
+def _name_lines(figure: Picture, sweep: Sweep, place: int, colours: list[Any], marks: list[Line2D]) -> None:
     """By the values of the key at `place`. Of many lines, which shade into each other, only some are named."""
     named = []
     for key, values in list(sweep.vary.items())[place : place + 1]:
         for line in np.unique(np.linspace(0, len(values) - 1, _MOST_NAMED_LINES).round().astype(int)):
-            named.append((f"{short(key, 30)} = {label(values[line])}", Line2D([], [], color=colours[line])))
-    if entries := [*named, *marks.items()]:
-        legend(axes, [name for name, _ in entries], [handle for _, handle in entries])
+            named.append(Line2D([], [], color=colours[line], label=f"{short(key, 30)} = {label(values[line])}"))
+    if named or marks:
+        legend(figure, named + marks)
 
 
 def _method(sweep: Sweep) -> str:
