@@ -39,7 +39,7 @@ def sweep(
     """Run a grid of settings, times seeds, on local processes or a cluster."""
     from .. import scenarios
     from ..core.workers import usable_cores
-    from ..inspector.sweep_plotting import save_sweep_plots
+    from ..inspector.plotting import save_sweep_plots
     from ..scenarios.schema.loading import parse_settings
     from ..scenarios.sweeps.result import different_choices, headline, medians_in_words, statuses
     from ..scenarios.sweeps.values import parse_vary

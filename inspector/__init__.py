@@ -2,10 +2,9 @@
 
 from .exporting.exports import export
 from .logs.events import read_events
-from .plotting import plot, save_plots
+from .plotting import plot, plot_sweep, save_plots
 from .stepping.difference import diff
 from .stepping.stepper import Stepper
-from .sweep_plotting import plot_sweep
 from .viewer.gif import save_gif
 from .viewer.page import view
 

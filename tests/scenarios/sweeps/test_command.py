@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgba
 
-from ddgd.inspector import sweep_plotting
+from ddgd.inspector import plot_sweep, plotting
 from ddgd.inspector.plots.style import RED
-from ddgd.inspector.sweep_plotting import plot_sweep
 from ddgd.scenarios import InputError, run, sweep
 from ddgd.scenarios.sweeps import store
 
@@ -16,7 +15,7 @@ MOOD = "algorithm.parameters.mood"
 
 @pytest.fixture
 def no_plots(monkeypatch):
-    monkeypatch.setattr(sweep_plotting, "save_sweep_plots", lambda *_: None)
+    monkeypatch.setattr(plotting, "save_sweep_plots", lambda *_: None)
 
 
 @pytest.fixture(scope="module")
