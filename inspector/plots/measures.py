@@ -64,7 +64,7 @@ def _cost(run: Run, against: str) -> Floats:
 def one_measure(runs: Mapping[str, Run], measure: str, against: str | None) -> Picture:
     figure = picture(8, 4.8)
     draw_measure(figure.subplots(), runs, measure, against)
-    legend(figure)
+    legend(figure, figure.axes[0].lines)
     return figure
 
 
@@ -75,5 +75,5 @@ def all_measures(runs: Mapping[str, Run], measures: list[str], against: str | No
     figure = picture(4 * columns, 3 * rows + 0.5)
     for number, measure in enumerate(measures, 1):
         draw_measure(figure.add_subplot(rows, columns, number), runs, measure, against)
-    legend(figure)
+    legend(figure, figure.axes[0].lines)
     return figure

@@ -39,6 +39,12 @@ def test_all_measures_get_a_panel(race):
     assert labels[:3] + labels[-2:] == ["residual", "disagreement", "objective gap f − f*", "test accuracy", "first"]
 
 
+@pytest.mark.parametrize("kind", ["residual", "measures"])
+def test_a_name_with_a_leading_underscore_is_in_the_legend(race, kind):
+    [legend] = plot({"_Mine": race["ddgd"]}, kind).legends
+    assert [text.get_text().strip() for text in legend.texts] == ["_Mine"]
+
+
 def test_without_an_optimum_the_stationarity_stands_in(aimless):
     for figure in (plot(aimless), plot({"one": aimless})):
         assert np.array_equal(figure.axes[0].lines[0].get_ydata(), aimless.trajectory["stationarity"])
