@@ -27,6 +27,7 @@ from .storage.result import Run, RunSource, as_run
 from .studies.check import diagnose
 from .studies.compare import Comparison, entrants
 from .studies.verify import Verdict, verify_run
+from .sweeps.store import MANIFEST as SWEEP_MANIFEST
 from .verdicts.warnings import ScenarioWarning, warnings_about
 
 _TUNING = 0.8
@@ -90,7 +91,7 @@ def resume(
         run: A run that was stored with `out`, or its folder. It may have been interrupted or killed.
         settings: Its new end, as in `{"stop.rounds": 5000}`. Without any, it goes on to the end that it was given.
         run_code: Whether to run its rule file even if you never have.
-        graph: The run's graph again, if its gradient expects the graph's own nodes.
+        graph: The run's graph again, if its gradient expects the graph's own nodes. Otherwise the folder's is used.
         gradient, rule, metrics: What was passed to `run`, which a folder cannot hold.
         progress: A function that is called with the share of the whole run that is done.
         explain: As for `run`.
@@ -103,7 +104,10 @@ def resume(
     folder, known = (run.folder, run._objects) if isinstance(run, Run) else (Path(run), Objects())
     if folder is None:
         raise InputError("This run was not stored, so it has no state to go on from. Pass out=... to run().")
-    objects = replace(known.for_rerun(graph, gradient, rule), metrics=metrics or known.metrics)
+    objects = known.for_rerun(graph, gradient, rule)
+    objects = replace(objects, graph=objects.graph if objects.gradient else None, metrics=metrics or known.metrics)
+    if (folder / SWEEP_MANIFEST).is_file():
+        raise InputError(f"{folder}: this is a sweep. To go on with it, give its `ddgd sweep` command again.")
     files.read_manifest(folder)
     if not run_code and objects.rule is None:
         trust.require_own_code(folder)

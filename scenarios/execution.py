@@ -22,9 +22,10 @@ from .judging import judged
 from .schema.loading import Settings, Source, apply, read, validate
 from .storage import folder as files
 from .storage import trust
+from .storage.origin import Origin
 from .storage.resolved import about_the_rule, resolve, self_contained, to_toml
 from .storage.result import Run, save_results
-from .storage.state import Origin, StateWriter
+from .storage.state import StateWriter
 from .verdicts.metrics import require_metrics
 
 
@@ -55,6 +56,7 @@ def execute(
         trust.remember(Path(place[0]))
     with files.writing_to(out):
         files.begin(out, about_the_rule(experiment), to_toml(table), inputs)
+        files.begin_streams(out, experiment.plan.events, experiment.plan.schedule)
         run = record(experiment, Origin.of(experiment, out), out, warnings, progress, explain)
     return replace(run, scenario=table, folder=out)
 
@@ -76,7 +78,10 @@ def record(
     earlier: Sequence[Checkpoint] = (),
     from_the_start: Callable[[], None] = lambda: None,
 ) -> Run:
-    """Play a run into a folder. It goes on from an `earlier` checkpoint, or else calls `from_the_start`."""
+    """Play a run into a folder, and into the streams that have a file there.
+
+    It goes on from an `earlier` checkpoint, or else calls `from_the_start`.
+    """
     state = StateWriter(folder, experiment, origin)
 
     def store(kept: Sequence[Checkpoint]) -> None:
@@ -89,12 +94,9 @@ def record(
         return [state.matrix_form(each) for each in updates]
 
     with ExitStack() as stack:
-        streams = []
-        for name, planned in zip(files.STREAMS, (experiment.plan.events, experiment.plan.schedule), strict=True):
-            # What an earlier leg began goes on.
-            mode = "r+b" if (folder / name).exists() else "wb" if planned else None
-            streams.append(stack.enter_context((folder / name).open(mode, 2**16)) if mode else None)
-        [outcome] = play([experiment], progress, Streams(*streams), Checkpoints(earlier, store))  # type: ignore[arg-type]
+        paths = [folder / name for name in files.STREAMS]
+        streams = [stack.enter_context(path.open("r+b", 2**16)) if path.exists() else None for path in paths]
+        [outcome] = play([experiment], progress, Streams(*streams), Checkpoints(earlier, store))
     [run] = judged([outcome], [warnings], explain, matrix_forms)
     run.summary["inputs"] = origin.inputs
     save_results(run, folder)

@@ -2,13 +2,13 @@
 
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..core import limits
-from ..core.errors import InputError, some_of
+from ..core.errors import InputError
 from ..files.toml import read_toml
 from ..network.clock import ticks
 from .building.experiment import Experiment
@@ -19,10 +19,11 @@ from .engines.samples import Samples
 from .execution import build, record
 from .schema.loading import Settings, Table, apply
 from .storage import folder as files
+from .storage.origin import Origin
 from .storage.resolved import about_the_rule, resolve, to_toml
 from .storage.result import Run, open_run
-from .storage.state import Origin, read_state
-from .verdicts.measures import LABELS
+from .storage.state import read_state
+from .studies.verify.sameness import confirmed_state
 from .verdicts.warnings import warnings_about
 
 
@@ -35,34 +36,53 @@ def resume_run(
     warn: Callable[[str], None],
 ) -> Run:
     """The caller must hold the folder's lock."""
-    earlier = open_run(folder) if (folder / files.SUMMARY).exists() else None
-    table, aside = read_toml(folder / files.SCENARIO), folder / files.RESUMING
-    experiment = build(folder / files.SCENARIO, {"stop": _new_stop(table, settings, earlier, aside)}, objects)
+    earlier, table, aside = _earlier_run(folder), read_toml(folder / files.SCENARIO), folder / files.RESUMING
+    stop = _new_stop(table, settings, earlier) if settings else _unreached_stop(table, aside, warn)
+    experiment = build(folder / files.SCENARIO, {"stop": stop}, objects)
     if earlier and (reached := _end_reached(earlier, experiment)):
         warn(reached)
         return replace(earlier, _objects=objects)
-    origin, checkpoints = _origin(folder, experiment, earlier)
+    origin, checkpoints = confirmed_state(folder, experiment, earlier)
     experiment, table = origin.recall(experiment), table | {"stop": resolve(experiment)["stop"]}
     found = warnings_about(experiment, explain)
     for warning in [*found, *_about_the_log(folder, experiment)]:
         warn(warning)
 
-    why = _why_from_the_start(folder, checkpoints)
+    # A log that was begun goes on, and one that was deleted comes back only if the scenario asks for it.
+    begins_log = experiment.plan.events and (experiment.scenario.record.events or not (earlier or checkpoints))
     checkpoints = _set_aside(folder, experiment, origin, checkpoints)
+    files.begin_streams(aside, begins_log, experiment.plan.schedule)
     files.write_manifest(aside, about_the_rule(experiment), files.inputs_of(folder))
     files.write_whole(aside / files.SCENARIO, to_toml(table))
-    run = record(experiment, origin, aside, found, progress, explain, checkpoints, lambda: warn(why))
+    run = record(experiment, origin, aside, found, progress, explain, checkpoints, lambda: warn(_why_again(folder)))
     if earlier and run.status == "interrupted" and run.t[-1] < earlier.t[-1]:
-        raise KeyboardInterrupt  # It has not caught up with the earlier run, which therefore stays.
+        warn("It was interrupted before it had caught up, so the earlier run stays. Resume it again to go on.")
+        raise KeyboardInterrupt
     files.adopt_resumed(folder)
     return replace(run, scenario=table, folder=folder)
 
 
-def _new_stop(table: Table, settings: Settings, earlier: Run | None, aside: Path) -> Any:
-    """With no settings, that of a resume that was cut off, if there is one."""
-    if not settings:
-        cut_off = aside / files.SCENARIO
-        return dict((read_toml(cut_off) if cut_off.is_file() else table).get("stop", {}))
+def _earlier_run(folder: Path) -> Run | None:
+    """None if it was killed, or if its results are damaged but its state can make them again."""
+    try:
+        return open_run(folder)
+    except InputError:
+        if (folder / files.SUMMARY).exists() and not read_state(folder)[1]:
+            raise
+        return None
+
+
+def _unreached_stop(table: Table, aside: Path, warn: Callable[[str], None]) -> Any:
+    """The run's own, or that of a resume that was cut off."""
+    if not (aside / files.SCENARIO).is_file():
+        return table.get("stop", {})
+    stop = read_toml(aside / files.SCENARIO).get("stop", {})
+    end = " and ".join(f"stop.{key} = {value}" for key, value in stop.items())
+    warn(f"An earlier resume to {end} was cut off, and this one goes on with it. To drop it, delete {aside}.")
+    return stop
+
+
+def _new_stop(table: Table, settings: Mapping[str, Any], earlier: Run | None) -> Any:
     stop: Any = apply({"stop": table.get("stop", {})}, settings).get("stop", {})
     if others := [key for key in settings if key.partition(".")[0].strip().lower() != "stop"]:
         raise InputError(
@@ -91,53 +111,36 @@ def _end_reached(earlier: Run, experiment: Experiment) -> str | None:
     key, (fact, beyond, remedy) = max(ends.items(), key=lambda end: end[1][1])
     if beyond > 0:
         raise InputError(f"stop.{key}: {earlier.folder} {fact} already, and cannot be cut short. Set it {remedy}.")
-    # Ctrl-C may also have come after the last sample, and then the summary is still to be made whole.
-    if beyond == 0 and earlier.status != "interrupted":
-        return f"This run {fact} already, so there is nothing to do. To go on, set stop.{key} {remedy}."
+    if earlier.status == "interrupted":
+        return None  # Even if that was after the last sample, the summary is still to be made whole.
+    if beyond == 0:
+        first = " It ends at the first of its limits that it meets." * bool(target)
+        return f"This run {fact} already, so there is nothing to do.{first} To go on, set stop.{key} {remedy}."
+    if earlier.status in ("diverged", "stalled") and resolve(experiment)["stop"] == earlier.scenario.get("stop"):
+        return f"This run {earlier.status} before its end, and would do so again, so there is nothing to do."
     return None
 
 
-def _origin(folder: Path, experiment: Experiment, earlier: Run | None) -> tuple[Origin, list[Checkpoint]]:
-    (stored, checkpoints), new = read_state(folder), Origin.of(experiment, folder)
-    if stored and not stored.is_like(new):
-        raise InputError(
-            f"{folder}: its scenario, its inputs or the objects passed in Python are not those that it was run with. "
-            "Put them back, or start afresh with `ddgd run`."
-        )
-    own = stored.metrics if stored else [name for name in (earlier.measures if earlier else ()) if name not in LABELS]
-    if missing := [name for name in own if name not in new.metrics]:
-        raise InputError(
-            f"{folder}: this run has measures of your own, {some_of(missing)}, which a folder cannot hold. "
-            "Pass them again in Python, as ddgd.resume(..., metrics=...)."
-        )
-    origin = stored or replace(new, inputs=earlier.summary.get("inputs", []) if earlier else new.inputs)
-    return replace(origin, metrics=new.metrics), checkpoints
-
-
 def _about_the_log(folder: Path, experiment: Experiment) -> list[str]:
-    """A log that was begun goes on, though a run of this length would not have begun one."""
+    """For a run so long that it would not have begun one."""
     events, path = experiment.plan.expected_events, folder / files.EVENTS
     if experiment.plan.events or not path.exists():
         return []
     limits.require_within(events, limits.LOGGED_EVENTS, "events", str(path), "Delete the log, or stop sooner.")
-    return [f"The log will grow to about {events:,} events, which slows the run. To go without it, delete {path}."]
+    return [f"The log may grow to about {events:,} events, which slows the run. To go without it, delete {path}."]
 
 
-def _why_from_the_start(folder: Path, checkpoints: list[Checkpoint]) -> str:
-    if checkpoints:
-        why = "This run's saved state does not lie on the way to the new end"
-    elif not files.is_of_this_release(folder):
-        why = "This run is from another release of ddgd and has no state that this one can use"
-    else:
-        why = "This run has no saved state to go on from"
-    return f"{why}, so it is played again from the start."
+def _why_again(folder: Path) -> str:
+    if files.is_of_this_release(folder):
+        return "This run has no saved state that can be used for this end, so it is played again from the start."
+    return "This run is from another release of ddgd and has no usable state, so it is played again from the start."
 
 
 def _set_aside(folder: Path, experiment: Experiment, origin: Origin, own: list[Checkpoint]) -> list[Checkpoint]:
     """Make the place for the longer run, and give its checkpoints. A resume that was cut off may have got further."""
 
     def reach(checkpoints: list[Checkpoint]) -> tuple[int, int]:
-        fitting = (each for each in checkpoints if each.fits(Samples(experiment), {}))
+        fitting = (each for each in checkpoints if each.fits(Samples(experiment)))
         return max(((each.time, each.fewest) for each in fitting), default=(-1, -1))
 
     aside = folder / files.RESUMING

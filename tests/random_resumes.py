@@ -62,7 +62,7 @@ def require_same_folders(resumed, unbroken):
 
 
 def require_resumable(seed, folder):
-    """Gives the number of legs after the first, and how many of them had to begin at the start."""
+    """Gives the number of legs after the first, and how many of them began at the start although they had a state."""
     rng, scenario = random.Random(f"resume {seed}"), random_scenario(seed)
     scenario["engine"] = rng.choice(["simpy", "array"])
     scenario["record"]["events"] = scenario["engine"] == "simpy" and rng.random() < 0.5
@@ -85,6 +85,8 @@ def require_resumable(seed, folder):
     stops = [shorter(last, share) for share in sorted(rng.uniform(0.02, 0.9) for _ in range(rng.choice([1, 1, 3])))]
     turns, patience = count(1), rng.choice([3, 10, 40])
 
+    state, loses_state = folder / "resumed" / "state.npz", seed % 10 == 9
+
     def breaking(how):
         calls, at = count(), rng.randrange(1, 12)
 
@@ -102,6 +104,8 @@ def require_resumable(seed, folder):
             if is_first:
                 ddgd.run(scenario | {"stop": stop}, out=folder / "resumed", **options)
             else:
+                if loses_state:
+                    state.unlink(missing_ok=True)
                 ddgd.resume(folder / "resumed", stop and {"stop": stop}, **options)
 
     # With few samples their spacing changes from leg to leg, and with short windows there are many to stop between.
@@ -128,5 +132,7 @@ def require_resumable(seed, folder):
                 legs = legs[-2:]
             for number, (stop, how) in enumerate(legs):
                 leg(stop, how, not number)
+    if loses_state:
+        state.touch()  # A leg that had nothing to do has not written it again.
     require_same_folders(folder / "resumed", folder / "unbroken")
-    return len(legs) - 1, sum("from the start" in str(warning.message) for warning in said)
+    return len(legs) - 1, 0 if loses_state else sum("from the start" in str(warning.message) for warning in said)

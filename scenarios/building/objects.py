@@ -25,6 +25,11 @@ class Objects:
     rule: type[Rule] | None = None
     metrics: Metrics | None = None
 
+    @property
+    def has_code(self) -> bool:
+        """Whether the run depends on a function or class, of which its folder can keep no copy."""
+        return self.gradient is not None or self.rule is not None
+
     def for_rerun(self, graph: Any, gradient: Gradient | None, rule: type[Rule] | None) -> "Objects":
         """What a stored run needs again: those given, or else these. Only a gradient needs the graph's own nodes."""
         gradient = gradient or self.gradient

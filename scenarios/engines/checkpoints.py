@@ -4,10 +4,9 @@ The end of a short run is not a moment of the long one: under `rounds`, an agent
 checkpoint that outlasts a run is from before its first agent was done, and a resumed run plays that last stretch again.
 """
 
-import os
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,12 +39,12 @@ class Checkpoint:
     """With `rounds`, those of the plan that was being followed."""
     matrix_form: Any = None
 
-    def fits(self, samples: Samples, sizes: Mapping[str, int]) -> bool:
-        """Whether the run of `samples` would have come through this very state. `sizes` are those of its streams."""
+    def fits(self, samples: Samples, streams: Iterable[str] = ()) -> bool:
+        """Whether the run of `samples` would have come through this very state, writing these `streams`."""
         plan, by_round = samples.experiment.plan, samples.experiment.scenario.agents.wake == "rounds"
         nobody_stopped = not by_round or plan.rounds == self.rounds or self.most < min(plan.rounds, self.rounds)
         goes_further = self.time < plan.time and self.fewest < plan.rounds and self.patience <= plan.patience
-        has_streams = all(name in self.lengths and self.lengths[name] <= size for name, size in sizes.items())
+        has_streams = all(name in self.lengths for name in streams)
         return nobody_stopped and goes_further and has_streams and samples.can_restore(self.samples)
 
 
@@ -63,12 +62,17 @@ class Checkpoints:
         self._store, self._stored_at = store, time.monotonic()
         self._last_stretch: tuple[int, float] | None = None
 
+    @property
+    def path(self) -> str | None:
+        """The way of playing that can go on from them."""
+        return self.kept[0].path if self.kept else None
+
     def begin(self, path: str, samples: Samples, streams: Streams) -> Any:
         """Put the samples and streams back to the latest checkpoint that fits. Gives its engine's state, or None."""
         self._path, self._samples, self._files = path, samples, streams.by_name()
-        sizes = {name: file.seek(0, os.SEEK_END) for name, file in self._files.items()}
         samples.clear()
-        self.kept = [each for each in self.kept if each.path == path and each.fits(samples, sizes)]
+        fitting = (each for each in self.kept if each.path == path and each.fits(samples, self._files))
+        self.kept = [replace(each, lengths={name: each.lengths[name] for name in self._files}) for each in fitting]
         self._last_stretch, start = None, self.kept[-1] if self.kept else None
         self._hand_over()
         samples.make_resumable(start.samples if start else None)

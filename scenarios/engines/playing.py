@@ -57,7 +57,8 @@ class Outcome:
 
     def go_on(self, stop: Stop, progress: Progress | None = None) -> "Outcome":
         """The same run with another end. Without a checkpoint that fits, it is played again from the start."""
-        longer = replace(self.experiment, scenario=self.experiment.scenario.model_copy(update={"stop": stop}))
+        scenario = self.experiment.scenario.model_copy(update={"stop": stop})
+        longer = replace(self.experiment, scenario=scenario, given_plan=None)
         return play_fastest([longer], progress, checkpoints=Checkpoints(self.checkpoints))[0]
 
 
@@ -101,7 +102,7 @@ def _play(
     runs: Sequence[Samples], progress: Progress | None, streams: Streams, checkpoints: Checkpoints | None, fastest: bool
 ) -> list[Outcome]:
     endings: dict[Samples, Ending] = {}
-    path = checkpoints.kept[0].path if checkpoints and checkpoints.kept else None
+    path = checkpoints.path if checkpoints else None
 
     def report(count: int) -> Progress:
         done = len(endings)

@@ -1,11 +1,13 @@
 """A run's folder. The manifest is written first and the summary last, so a cut-off run shows as one."""
 
+import errno
 import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
+from itertools import compress
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
@@ -128,10 +130,9 @@ def writing_to(folder: Path) -> Iterator[None]:
     except Timeout:
         raise InputError(f"{folder}: another ddgd is writing here. Wait for it, or choose another folder.") from None
     except OSError as error:
-        raise InputError(
-            f"{error.filename or folder}: cannot write here: {error.strerror}. "
-            "Free some space, or choose another folder."
-        ) from None
+        place = folder if error.filename in (None, str(lock)) else error.filename
+        remedy = "Make it writable" if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS) else "Free some space"
+        raise InputError(f"{place}: cannot write here: {error.strerror}. {remedy}, or choose another folder.") from None
 
 
 def require_empty(folder: Path, kind: str) -> None:
@@ -164,6 +165,11 @@ def begin(folder: Path, about: Mapping[str, Any], scenario: bytes, inputs: Mappi
             (folder / name).parent.mkdir(exist_ok=True)
             copy.replace(folder / name)
     write_whole(folder / SCENARIO, scenario)
+
+
+def begin_streams(folder: Path, events: bool, schedule: bool) -> None:
+    for name in compress(STREAMS, (events, schedule)):
+        (folder / name).touch()
 
 
 def _files_of_earlier_run(folder: Path) -> list[str]:

@@ -41,7 +41,7 @@ def require_own_code(folder: Path) -> None:
     """Refuse to go on if the run in `folder` names a rule file that this user has never run."""
     algorithm = read(folder / files.SCENARIO)[0].get("algorithm")
     place = rule_file(str(algorithm.get("name"))) if isinstance(algorithm, dict) else None
-    if place and not has_run(Path(place[0])):
+    if place and Path(place[0]).exists() and not has_run(Path(place[0])):
         raise InputError(
             f"{folder}: this needs to run {place[0]}, which you have not run before. "
             "Read it, and if you trust it, add --run-code (in Python, run_code=True)."

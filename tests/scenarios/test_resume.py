@@ -13,7 +13,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from random_resumes import Killed, Stackable, require_resumable, require_same_folders
+from random_resumes import Killed, Stackable, Unstackable, require_resumable, require_same_folders
 
 from ddgd import InputError, ScenarioWarning, Stepper, open_run, resume, run, save_plots, verify
 from ddgd.agents.algorithms import BUILT_IN
@@ -144,7 +144,8 @@ def test_a_run_that_is_killed_goes_on_and_so_does_a_resume_which_leaves_the_earl
     kill_midway("resume", tmp_path)
     assert contents(killed) == before
     shares = []
-    resumed_in_silence(killed, explain=False, progress=shares.append)
+    with pytest.warns(ScenarioWarning, match=r"resume to stop.rounds = 400 was cut off.*delete .*\.resuming"):
+        resume(killed, explain=False, progress=shares.append)
     assert shares[0] > 0.52
     require_same_folders(killed, run("harsh", {"stop.rounds": 400}, out=tmp_path / "400", explain=False).folder)
     assert verify(killed)
@@ -167,10 +168,12 @@ def test_a_kill_while_the_longer_run_is_moved_in_is_made_good_by_the_next_reader
 def test_ctrl_c_before_it_has_caught_up_leaves_the_earlier_run(folder):
     (folder / files.STATE).unlink()
     before, calls = contents(folder), count()
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), pytest.warns(ScenarioWarning, match="the earlier run stays"):
         resume(folder, {"stop.rounds": 60}, progress=lambda _: next(calls) == 5 and signal.raise_signal(signal.SIGINT))
     assert contents(folder) == before
-    assert resumed_in_silence(folder).summary["rounds"] == 60
+    with pytest.warns(ScenarioWarning) as said:
+        assert resume(folder).summary["rounds"] == 60
+    assert not any("from the start" in str(warning.message) for warning in said)
 
 
 @pytest.mark.parametrize("old", sorted(FORMATS.glob("run-*")), ids=lambda path: path.name)
@@ -185,10 +188,18 @@ def test_a_run_of_an_earlier_release_is_played_again_and_says_so(old, ddgd):
 
 
 @pytest.mark.parametrize("name", [files.STATE, files.EVENTS, files.SCHEDULE])
-@pytest.mark.parametrize("keep", [0, 0.5])
-def test_a_file_that_was_cut_short_costs_only_time(folder, tmp_path, name, keep):
-    content = (folder / name).read_bytes()
-    (folder / name).write_bytes(content[: int(keep * len(content))])
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:900] + bytes(300) + content[1200:],
+        lambda content: content.replace(b"\n", b"\r\n"),
+    ],
+    ids=["emptied", "cut short", "zeroed", "CRLF"],
+)
+def test_a_file_that_was_damaged_costs_only_time(folder, tmp_path, name, harm):
+    (folder / name).write_bytes(harm((folder / name).read_bytes()))
     with pytest.warns(ScenarioWarning, match="played again from the start"):
         resume(folder, {"stop.rounds": 40}, explain=False)
     require_same_folders(folder, run(SMALL, {"stop.rounds": 40}, out=tmp_path / "unbroken", explain=False).folder)
@@ -201,7 +212,7 @@ def test_the_state_is_arrays_and_json(folder):
 
 def test_a_log_that_was_begun_goes_on_with_a_warning(folder, monkeypatch):
     monkeypatch.setattr("ddgd.scenarios.building.plan._DEFAULT_LOGGED_EVENTS", 300)
-    with pytest.warns(ScenarioWarning, match="The log will grow to about 540 events"):
+    with pytest.warns(ScenarioWarning, match="The log may grow to about 540 events"):
         result = resume(folder, {"stop.rounds": 60}, explain=False)
     stepper = Stepper(result)
     stepper.jump(result.t[-1])
@@ -233,7 +244,7 @@ def test_what_is_refused_changes_nothing(folder, settings, complaint):
 @pytest.mark.parametrize("settings", [None, {"stop.rounds": 30}, {"stop.residual": 1e-9}])
 def test_a_run_that_is_at_its_end_is_left_alone(folder, settings):
     before = contents(folder)
-    with pytest.warns(ScenarioWarning, match="nothing to do. To go on, set stop.rounds higher"):
+    with pytest.warns(ScenarioWarning, match=r"nothing to do\..* To go on, set stop.rounds higher"):
         assert resume(folder, settings).summary["rounds"] == 30
     assert contents(folder) == before
 
@@ -244,11 +255,64 @@ def test_a_new_kind_of_end_takes_the_place_of_the_one_that_was_reached(folder):
     assert resumed_in_silence(folder, {"stop.rounds": 210, "stop.time": 9e3}).summary["rounds"] == 210
 
 
-def test_a_scenario_that_was_edited_is_refused(folder):
-    path = folder / files.SCENARIO
-    path.write_text(path.read_text().replace("loss = 0.1", "loss = 0.2"))
-    with pytest.raises(InputError, match="not those that it was run with"):
+@pytest.mark.parametrize("has_state", [True, False])
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("scenario.toml", "loss = 0.1", "loss = 0.0"),
+        ("scenario.toml", "mean = 1.0", "mean = 1.5"),
+        ("inputs/rows.csv", "5,2,9", "5,2,8"),
+    ],
+)
+def test_a_folder_that_was_edited_is_refused(tmp_path, has_state, name, old, new):
+    (tmp_path / "rows.csv").write_text("a,b,y\n1,0,2\n0,1,3\n2,2,1\n3,1,4\n5,2,9\n1,4,0\n")
+    problem = {"problem.file": str(tmp_path / "rows.csv"), "problem.target": "y"}
+    folder = run(SMALL, problem, out=tmp_path / "run", explain=False).folder
+    (folder / name).write_text((folder / name).read_text().replace(old, new))
+    if not has_state:
+        (folder / files.STATE).unlink()
+    before = contents(folder)
+    with pytest.raises(InputError, match=f"{name}: it has changed" if has_state else "does not give the stored run"):
         resume(folder, {"stop.rounds": 40})
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("name", [files.TRAJECTORY, files.SUMMARY])
+def test_results_that_were_damaged_are_made_again_from_the_state(folder, name):
+    before = contents(folder)
+    (folder / name).write_bytes(b"?")
+    resumed_in_silence(folder, explain=False)
+    assert all(contents(folder)[name] == before[name] for name in (files.SUMMARY, files.EVENTS)) and verify(folder)
+
+
+def test_the_state_of_a_run_that_an_earlier_release_wrote_over_is_not_used(folder):
+    state = (folder / files.STATE).read_bytes()
+    shutil.rmtree(folder)
+    shutil.copytree(FORMATS / "run-1-d18e56a", folder)
+    (folder / files.STATE).write_bytes(state)
+    with pytest.warns(ScenarioWarning, match="another release"):
+        assert verify(resume(folder, {"stop.time": 2 * open_run(folder).t[-1]}, explain=False))
+
+
+def test_a_run_whose_log_was_deleted_goes_on_from_its_state_without_one(folder, tmp_path):
+    (folder / files.EVENTS).unlink()
+    for rounds in (40, 50):
+        resumed_in_silence(folder, {"stop.rounds": rounds}, explain=False)
+    unbroken = run(SMALL, {"stop.rounds": 50}, out=tmp_path / "unbroken", explain=False).folder
+    (unbroken / files.EVENTS).unlink()
+    require_same_folders(folder, unbroken)
+
+
+@pytest.mark.parametrize(("scenario", "status"), [("stall", "stalled"), ("unstable", "diverged")])
+def test_a_run_that_cannot_reach_its_end_is_left_alone(tmp_path, scenario, status):
+    run(scenario, {"stop.rounds": 2000, "record.events": False}, out=tmp_path, explain=False)
+    with pytest.warns(ScenarioWarning, match=f"This run {status} before its end"):
+        assert resume(tmp_path).status == status
+
+
+def test_a_sweep_is_told_how_to_go_on():
+    with pytest.raises(InputError, match=r"this is a sweep.*`ddgd sweep`"):
+        resume(FORMATS / "sweep-1-d18e56a")
 
 
 def test_python_objects_are_stored_or_asked_for_again(tmp_path):
@@ -260,19 +324,21 @@ def test_python_objects_are_stored_or_asked_for_again(tmp_path):
         resume(first.folder, {"stop.rounds": 20})
     with pytest.raises(InputError, match=r"'size'.*metrics="):
         resume(first.folder, {"stop.rounds": 20}, rule=Stackable)
-    with pytest.raises(InputError, match="not those that it was run with"):
-        resume(first, {"stop.rounds": 20}, rule=type("Other", (Stackable,), {}))
-    resume(first, {"stop.rounds": 20}, explain=False)
+    with pytest.raises(InputError, match="gives other numbers"):
+        resume(first, {"stop.rounds": 20}, rule=type("Stackable", (Unstackable,), {}))
+    resumed_in_silence(first, {"stop.rounds": 20}, graph=graph, explain=False)
     resume(first.folder, {"stop.rounds": 30}, rule=Stackable, metrics=metrics, explain=False)
     require_same_folders(first.folder, run({"stop": {"rounds": 30}}, out=tmp_path / "unbroken", **given).folder)
 
 
-def test_a_gradient_must_be_the_same_one(tmp_path):
-    scenario, graph = {"problem": {"dimension": 1}, "stop": {"rounds": 10}}, nx.cycle_graph(3, nx.DiGraph)
+@pytest.mark.parametrize("problem", [{}, {"optimum": "none"}, {"optimum": [1.0]}])
+def test_a_gradient_must_be_the_same_one(tmp_path, problem):
+    scenario, graph = {"problem": {"dimension": 1} | problem, "stop": {"rounds": 10}}, nx.cycle_graph(3, nx.DiGraph)
     given = {"graph": graph, "gradient": lambda agent, x: x - agent, "explain": False}
     folder = run(scenario, out=tmp_path / "resumed", **given).folder
-    with pytest.raises(InputError, match="not those that it was run with"):
-        resume(folder, {"stop.rounds": 20}, graph=graph, gradient=lambda agent, x: x + agent)
+    for other in ({"gradient": lambda agent, x: x + agent - 2}, {"graph": graph.reverse()}):
+        with pytest.raises(InputError, match="gives other numbers"):
+            resume(folder, {"stop.rounds": 20}, **given | other)
     resumed_in_silence(folder, {"stop.rounds": 20}, **given)
     require_same_folders(folder, run(scenario, {"stop.rounds": 20}, out=tmp_path / "unbroken", **given).folder)
     with pytest.raises(InputError, match="was not stored"):
@@ -286,6 +352,8 @@ def test_a_strangers_rule_file_is_not_run_unasked(ddgd, monkeypatch, tmp_path):
     refused = ddgd("resume", "run", "--set", "stop.rounds=40")
     assert refused.code == 2 and "--run-code" in refused.err
     assert ddgd("resume", "run", "--set", "stop.rounds=40", "--run-code", "--json").json["rounds"] == 40
+    Path("run/inputs/mine.py").unlink()
+    assert "cannot read" in ddgd("resume", "run", "--set", "stop.rounds=50").err
 
 
 def test_the_command_draws_again_the_plots_that_there_were(folder, ddgd):

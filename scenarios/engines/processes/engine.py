@@ -54,10 +54,13 @@ class _Watcher:
         self._experiment = experiment = samples.experiment
         self._samples, self._progress, self._checkpoints = samples, progress, checkpoints
         self._rounds, self._until = experiment.plan.rounds, experiment.plan.time
-        path = PROCESS_PATHS[has_plain_network(experiment, bool(streams.events))]
-        now, world, own = (checkpoints and checkpoints.begin(path, samples, streams)) or (0, None, None)
+        # A run whose log has been deleted goes on with the full network that the log needed.
+        had_full_network = checkpoints and checkpoints.path == PROCESS_PATHS[False]
+        plain = has_plain_network(experiment) and not (streams.events or had_full_network)
+        state = checkpoints and checkpoints.begin(PROCESS_PATHS[plain], samples, streams)
+        now, world, own = state or (0, None, None)
 
-        self._world = World(experiment, Clock(now), streams.events, self._observe)
+        self._world = World(experiment, Clock(now), plain, streams.events, self._observe)
         self._auditor = Auditor(experiment, self._world)
         self._schedule = streams.schedule and ScheduleWriter(streams.schedule, experiment.topology)
         self._flushes, self._is_last_chance = count(), False

@@ -31,9 +31,9 @@ _WHOLE_ROUNDS_CAN_DO = _PLAIN_NETWORK_CAN_DO | {
 }
 
 
-def has_plain_network(experiment: Experiment, logs: bool) -> bool:
+def has_plain_network(experiment: Experiment) -> bool:
     even = not (experiment.sends or len(experiment.weights.uneven_senders()))
-    return experiment.features <= _PLAIN_NETWORK_CAN_DO and even and not logs
+    return experiment.features <= _PLAIN_NETWORK_CAN_DO and even
 
 
 class World:
@@ -41,7 +41,9 @@ class World:
 
     SAVED = ("processes", "network", "timeouts")
 
-    def __init__(self, experiment: Experiment, clock: Clock, events: BinaryIO | None, observe: Any) -> None:
+    def __init__(
+        self, experiment: Experiment, clock: Clock, plain: bool, events: BinaryIO | None, observe: Any
+    ) -> None:
         self._experiment, self.clock, self.timeouts = experiment, clock, 0
         self._timeout = NEVER if experiment.timeout is None else ticks(experiment.timeout)
         steps = experiment.steps
@@ -55,7 +57,7 @@ class World:
         self.medium = Medium(clock, experiment.links, outages, self.log, np.zeros(layout.width), experiment.sends)
         self._links = [OwnLinks(number, experiment.weights, experiment.sequence) for number in range(topology.agents)]
         self.mailboxes = [self._mailbox(senders) for senders in topology.in_degrees.tolist()]
-        self.network = self._network()
+        self.network = PlainNetwork(self.medium, self.mailboxes) if plain else self._full_network()
         self.agents = [self._agent(number) for number in range(topology.agents)]
         self.processes = [self._process(number, observe) for number in range(topology.agents)]
 
@@ -71,10 +73,8 @@ class World:
             return TimedRoundMailbox(self.clock, self._timeout, self._some_take_no_time)
         return Mailbox(self.clock, self._experiment.scenario.agents.wake == "arrival")
 
-    def _network(self) -> Network:
+    def _full_network(self) -> Network:
         experiment, scenario = self._experiment, self._experiment.scenario
-        if has_plain_network(experiment, bool(self.log)):
-            return PlainNetwork(self.medium, self.mailboxes)
         uneven = experiment.weights.uneven_senders().tolist()
         fallible = experiment.topology.senders[list(experiment.outages.of_link)].tolist()
         agents = range(len(self._links)) if experiment.sends or experiment.sequence else [*uneven, *fallible]

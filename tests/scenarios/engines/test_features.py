@@ -26,7 +26,7 @@ def test_a_key_that_no_fast_path_has_heard_of_goes_the_general_way(drift):
 
     known = build("delays", None, Objects())
     future = replace(known, scenario=known.scenario.model_copy(update={"problem": Drifting(drift=drift)}))
-    assert has_whole_rounds(future) == has_plain_network(future, logs=False) == (not drift)
+    assert has_whole_rounds(future) == has_plain_network(future) == (not drift)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_a_key_that_no_fast_path_has_heard_of_goes_the_general_way(drift):
 def test_the_fast_paths_of_simpy_give_the_general_ones_run(changes, monkeypatch):
     experiment = build("delays", {"stop.rounds": 40, **changes}, Objects())
     [fast] = play([experiment])
-    assert has_plain_network(experiment, logs=False)
+    assert has_plain_network(experiment)
     for paths in ("_PLAIN_NETWORK_CAN_DO", "_WHOLE_ROUNDS_CAN_DO"):
         monkeypatch.setattr(wiring, paths, set())
     [general] = play([experiment])
