@@ -12,7 +12,7 @@ from ...network.clock import LONGEST, ticks
 from ..building.experiment import Experiment
 from ..building.setup import Setup
 from ..building.spectrum import significant
-from ..engines.progress import Progress, share_of
+from ..engines.progress import Progress
 from .default_steps import CentralStepSizes
 from .recursion import in_step
 from .stable import stable_epsilon, stable_step
@@ -26,10 +26,9 @@ def choose(setup: Setup, progress: Progress | None = None) -> Experiment:
     return complete(choosing(setup, progress))
 
 
-def choose_all(setups: Sequence[Setup], progress: Progress | None = None) -> list[Experiment | InputError]:
-    """`choose` for each setup, with their trials in shared batches. A setup that is refused gives its error."""
-    parts = [share_of(progress, number / len(setups), (number + 1) / len(setups)) for number in range(len(setups))]
-    return complete_all([*map(choosing, setups, parts)])
+def choose_all(setups: Sequence[Setup]) -> list[Experiment]:
+    """`choose` for each setup, with their trials in shared batches."""
+    return complete_all([choosing(setup) for setup in setups])
 
 
 def choosing(setup: Setup, progress: Progress | None = None) -> Search[Experiment]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats
-from ...network.draws import named_keys, uniform
+from .linearised import noise
 
 FULL_BASIS = 70
 OVERSHOOT = 5e-4
@@ -36,7 +36,7 @@ def estimated_radii(matrices: Sequence[Any], stride: int, length: int) -> Floats
     count, size = len(matrices), matrices[0].shape[0]
     joined = sparse.block_diag(matrices, format="csr")
     basis, hessenberg = np.zeros((count, length + 1, size)), np.zeros((count, length + 1, length))
-    start = np.tile(uniform(named_keys(0, ["disturbance"]), np.arange(size)) - 0.5, count)
+    start = np.tile(noise(size), count)
     start = (joined @ start - start).reshape(count, size)
     basis[:, 0] = start / np.linalg.norm(start, axis=1, keepdims=True)
     for column in range(length):

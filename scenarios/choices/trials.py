@@ -24,15 +24,12 @@ Search: TypeAlias = Generator[list[Experiment], list[Outcome], T]
 
 def complete(search: Search[T], budget: Budget | None = None) -> T:
     """Take one search to its end, and charge its trials to `budget`."""
-    (result,) = complete_all([search], budget)
-    if isinstance(result, InputError):
-        raise result
-    return result
+    return complete_all([search], budget)[0]
 
 
-def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) -> list[T | InputError]:
+def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) -> list[T]:
     """Take all searches to their ends, with one batch for each stage."""
-    results: dict[int, T | InputError] = {}
+    results: dict[int, T] = {}
     replies: dict[int, Any] = dict.fromkeys(range(len(searches)))
     while replies:
         requests = {}
@@ -43,8 +40,6 @@ def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) ->
                     requests[number] = search.throw(reply) if isinstance(reply, InputError) else search.send(reply)
             except StopIteration as end:
                 results[number] = end.value
-            except InputError as error:
-                results[number] = error
         if budget:
             budget.spend(sum(map(work, requests.values())))
         replies = dict(zip(requests, _replies(list(requests.values())), strict=True))

@@ -93,13 +93,10 @@ def _set_up(job: Job, paths: dict[str, str], objects: Objects) -> Iterator[list[
 
 
 def _records(setups: list[Setup], trial: bool) -> list[CellRecord]:
-    experiments = []
-    for chosen in choose_all(setups):
-        if isinstance(chosen, InputError):
-            raise chosen
-        require_metrics(chosen)
-        require_engine_fit(chosen)
-        experiments.append(chosen)
+    experiments = choose_all(setups)
+    for experiment in experiments:
+        require_metrics(experiment)
+        require_engine_fit(experiment)
     if trial:
         return [CellRecord(status="finished", sent=round(expected_messages(each))) for each in experiments]
     runs = execute_all(experiments, [warnings_about(each) for each in experiments])

@@ -5,7 +5,7 @@ from ..choices.disturbance import Growth
 from ..choices.growth import GLANCE, LOOK, growths
 from ..choices.recursion import in_step
 from ..choices.stable import first_rounds, height
-from ..choices.trials import Search, complete
+from ..choices.trials import complete
 from ..choices.variants import has_gradient, with_step
 
 _BLOWN_UP = 30.0
@@ -23,23 +23,23 @@ def about_own_values(experiment: Experiment, trials: bool) -> list[str]:
                     f"ε = {epsilon:g} is unstable on this graph: M has an eigenvalue of modulus {contraction:.4g}. "
                     f'algorithm.epsilon = "auto" would take {experiment.spectrum.best_epsilon:g}.'
                 ]
-        elif trials and (growth := complete(_growth(with_step(experiment, 0.0)))).grows:
+        elif trials and (growth := _growth(with_step(experiment, 0.0))).grows:
             return [
                 f"ε = {epsilon:g} is unstable on this network: a disturbance {growth.in_words()}. "
                 'algorithm.epsilon = "auto" looks for one that is stable here.'
             ]
     if trials and isinstance(algorithm.step.scale, float) and algorithm.step.scale and has_gradient(experiment):
-        return complete(_about_the_step(experiment))
+        return _about_the_step(experiment)
     return []
 
 
-def _about_the_step(experiment: Experiment) -> Search[list[str]]:
+def _about_the_step(experiment: Experiment) -> list[str]:
     scale, remedy = experiment.steps.scale, 'algorithm.step.scale = "auto" chooses one for this problem and network.'
     if not experiment.steps.decay:
-        growth = yield from _growth(experiment)
+        growth = _growth(experiment)
         warning = f"A step of {scale:g} is unstable here: a disturbance {growth.in_words()}. {remedy}"
         return [warning] if growth.grows else []
-    outcomes = yield from first_rounds(experiment, [scale], 40)
+    outcomes = complete(first_rounds(experiment, [scale], 40))
     return [
         f"A step of {scale:g} will make the run grow: in a trial of its first {trial.trajectory['updates'].max():,} "
         f"rounds, the residual rose to {trial.residual:.2g}. {remedy}"
@@ -48,8 +48,8 @@ def _about_the_step(experiment: Experiment) -> Search[list[str]]:
     ]
 
 
-def _growth(experiment: Experiment) -> Search[Growth]:
-    (growth,) = yield from growths([experiment], GLANCE)
+def _growth(experiment: Experiment) -> Growth:
+    (growth,) = complete(growths([experiment], GLANCE))
     if growth.watched and not growth.fades:
-        (growth,) = yield from growths([experiment], LOOK)
+        (growth,) = complete(growths([experiment], LOOK))
     return growth
