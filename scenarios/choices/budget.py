@@ -16,6 +16,9 @@ class Allowance(NamedTuple):
     seconds: float
     multiple: float
 
+    def seconds_for(self, own: float) -> float:
+        return max(self.seconds, self.multiple * own)
+
 
 FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY = Allowance(0.1, 0.1), Allowance(0.25, 0.2), Allowance(2.0, 0.1)
 """For one batch of trials that measure growth."""
@@ -25,27 +28,31 @@ FOR_BLAME = Allowance(8.0, 48)
 """For each kind of suspect."""
 
 
+def affordable_periods(trials: Sequence[Experiment], wanted: int, allowance: Allowance) -> int:
+    """For how many of the periods wanted some trials can be played; 0 if too few to show anything."""
+    share = allowance.seconds_for(work(trials[:1])) / work([lasting(each, wanted, 1) for each in trials])
+    periods = int(wanted * min(share, 1.0))
+    return periods if periods >= _FEWEST_PERIODS else 0
+
+
 class Budget:
-    """What is left of an allowance, for a run whose work is `own`."""
+    """The seconds that are left for a series of reruns."""
 
-    def __init__(self, allowance: Allowance, own: float) -> None:
-        self.left = max(allowance.seconds, allowance.multiple * own)
-        self.ran_out = False
+    def __init__(self, seconds: float) -> None:
+        self.left, self.ran_out = seconds, False
+        # One rerun is worth far more than none, so the first may go over the budget.
+        self._overdraft = 0.45 * seconds
 
-    def spend(self, seconds: float) -> None:
-        self.left -= seconds
-
-    def affords(self, trials: Sequence[Experiment], overdraft: float = 0.0) -> bool:
+    def affords(self, trials: Sequence[Experiment]) -> bool:
         """Whether these can be played in full. A refusal sets `ran_out`."""
-        affords = work(trials) <= self.left + overdraft
+        affords = work(trials) <= self.left + (self._overdraft if len(trials) == 1 else 0.0)
         self.ran_out |= not affords
         return affords
 
-    def runs(self, each: float) -> float:
-        """How many runs can be played, if each takes this much work."""
-        return round(self.left / each, 6)
-
-    def periods(self, trials: Sequence[Experiment], wanted: int) -> int:
-        """For how many of the periods wanted they can be played; 0 if too few to show anything."""
-        periods = int(wanted * min(self.left / work([lasting(each, wanted, 1) for each in trials]), 1.0))
-        return periods if periods >= _FEWEST_PERIODS else 0
+    def pay_for(self, trials: Sequence[Experiment]) -> Sequence[Experiment]:
+        """As many of the first trials as it affords."""
+        while trials and not self.affords(trials):
+            trials = trials[:-1]
+        if trials:
+            self.left, self._overdraft = self.left - work(trials), 0.0
+        return trials

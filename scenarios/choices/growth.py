@@ -13,7 +13,7 @@ from ..building.experiment import Experiment
 from ..building.spectrum import CONFIRMED_EXACTLY
 from ..engines.rerun import varied
 from ..engines.work import work
-from .budget import FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY, Allowance, Budget
+from .budget import FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY, Allowance
 from .disturbance import UNKNOWN, Growth, watch
 from .eigenvalues import FULL_BASIS, OVERSHOOT, affordable_basis, estimated_radii, exact_radius
 from .linearised import NotLinearError
@@ -96,7 +96,7 @@ def _of_recursion(variants: Sequence[Experiment], effort: Effort) -> list[Growth
     stride, basis = effort.patience * recursion.stride, FULL_BASIS
     if recursion.size > SMALL:
         stride = recursion.stride
-        basis = affordable_basis(matrices, stride, Budget(effort.allowance, work(variants[:1])).left)
+        basis = affordable_basis(matrices, stride, effort.allowance.seconds_for(work(variants[:1])))
     exact = recursion.size <= effort.exact_size
     radii = np.array([*map(exact_radius, matrices)]) if exact else estimated_radii(matrices, stride, basis)
     # With ε = 0 a surplus stays for good, which the eigenvalues cannot tell from conserved mass.

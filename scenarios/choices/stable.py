@@ -12,8 +12,7 @@ from ..building.experiment import Experiment
 from ..building.spectrum import significant
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
-from ..engines.work import work
-from .budget import FOR_FIRST_ROUNDS, Budget
+from .budget import FOR_FIRST_ROUNDS, affordable_periods
 from .disturbance import Growth
 from .growth import CLOSE_LOOK, GLANCE, LOOK, growths
 from .trials import Search
@@ -81,7 +80,7 @@ def first_rounds(experiment: Experiment, scales: list[float], periods: int) -> S
     """The start of the run under each of some steps; nothing if that costs too much or the rule fails."""
     trials = [with_step(experiment, scale) for scale in scales]
     try:
-        periods = Budget(FOR_FIRST_ROUNDS, work(trials[:1])).periods(trials, stretched(periods, experiment))
+        periods = affordable_periods(trials, stretched(periods, experiment), FOR_FIRST_ROUNDS)
         return (yield [lasting(each, periods, 12) for each in trials]) if periods else []
     except InputError:
         return []

@@ -41,7 +41,7 @@ def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) ->
             except StopIteration as end:
                 results[number] = end.value
         if budget:
-            budget.spend(sum(map(work, requests.values())))
+            budget.left -= sum(map(work, requests.values()))
         replies = dict(zip(requests, _replies(list(requests.values())), strict=True))
     return [results[number] for number in range(len(searches))]
 

@@ -1,7 +1,7 @@
 """Why a run fell short and what helps, found by running it again with changes."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -54,8 +54,7 @@ class Explanation:
         """Those without some trouble that ended much lower."""
         self.cut_short = False
         """Whether a remedy was left untried for its cost."""
-        # One rerun is worth far more than none, so the first may go over the budget.
-        self._budget, self._overdraft = budget, 0.45 * budget.left
+        self._budget = budget
 
     @property
     def is_open(self) -> bool:
@@ -66,7 +65,7 @@ class Explanation:
         """Try each change on top of `base`, by default the best so far. Gives whether any could be tried."""
         base = base or self.best
         attempts = []
-        if self._affords([base.experiment]):
+        if self._budget.affords([base.experiment]):
             attempts = self._played([*filter(None, (self._applied(base, change, afresh) for change in changes))])
         self.cut_short = self._budget.ran_out
         winner = min(attempts, key=lambda attempt: attempt.score, default=self.best)
@@ -81,7 +80,7 @@ class Explanation:
         """Take each kind of trouble away, with ε and the step held."""
         run = self.run
         for trouble in sorted(troubles(run.experiment), key=lambda trouble: trouble.rank):
-            if not trouble.only_slows and self._affords([run.experiment]):
+            if not trouble.only_slows and self._budget.affords([run.experiment]):
                 without = Attempt((trouble,), varied(run.experiment, trouble.settings), run.judgement)
                 self.causes += [each for each in self._played([without]) if each.score < _HELPS / 2 * run.score]
 
@@ -105,7 +104,7 @@ class Explanation:
                 new = replace(new, epsilon=settings.get(EPSILON, old.epsilon))
             else:
                 new = complete(choosing(changed(self.run.experiment, base.settings | settings)), self._budget)
-                self._budget.spend(_EIGENVALUES * len(new.reasons))
+                self._budget.left -= _EIGENVALUES * len(new.reasons)
         except InputError:
             return None
         return Attempt((*base.changes, Remedy(change.words, settings)), new, base.judgement)
@@ -114,17 +113,10 @@ class Explanation:
         """As many as the budget allows, each with its own judgement."""
         experiments = [coarse(attempt.experiment) for attempt in attempts]
         try:
-            while experiments and not self._affords(experiments):
-                experiments.pop()
-            self._budget.spend(work(experiments))
-            self._overdraft *= not experiments
-            outcomes = tried(experiments)
+            outcomes = tried(self._budget.pay_for(experiments))
         except InputError:
             return []  # The change makes a scenario that cannot run, or a user's rule fail.
         return [each._replace(judgement=judge_outcome(end)) for each, end in zip(attempts, outcomes, strict=False)]
-
-    def _affords(self, experiments: Sequence[Experiment]) -> bool:
-        return self._budget.affords(experiments, self._overdraft if len(experiments) == 1 else 0.0)
 
 
 def explanation_of(experiment: Experiment, judgement: Judgement, summary: Mapping[str, Any]) -> Explanation:
@@ -154,9 +146,9 @@ def explanation_of(experiment: Experiment, judgement: Judgement, summary: Mappin
 
 def _budget(experiment: Experiment, summary: Mapping[str, Any]) -> Budget:
     scenario, in_simpy = experiment.scenario, work_in_simpy(summary["messages"]["sent"], summary["updates"])
-    budget = Budget(FOR_REMEDIES, in_simpy if scenario.engine == "simpy" else work([experiment]))
+    seconds = FOR_REMEDIES.seconds_for(in_simpy if scenario.engine == "simpy" else work([experiment]))
     # The allowance is for choosing ε and the step too, and part is held back since estimates of work can run low.
     choosing = 0.3 if experiment.reasons or experiment.warnings else 0.0 if in_step(experiment) else 0.1
     is_irregular = scenario.agents.wake == "arrival" or scenario.faults or experiment.one_at_a_time
-    budget.left *= (0.65 - choosing) * (0.7 if is_irregular else 1.0)
-    return budget
+    share = (0.65 - choosing) * (0.7 if is_irregular else 1.0)
+    return Budget(share * seconds)

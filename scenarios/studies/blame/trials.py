@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ....core.limits import ROUNDING
 from ....network.clock import LONGEST, TICKS_PER_UNIT
 from ...building.experiment import Experiment
-from ...choices.budget import FOR_BLAME, Budget
+from ...choices.budget import FOR_BLAME
 from ...engines.progress import Progress
 from ...engines.rerun import Outcome, rerun, varied
 from ...engines.residual import main_measure
@@ -44,7 +44,7 @@ class Trials:
         """Whether the residual is so small that time matters more than further digits."""
         self._sent = max(int(self.outcome.trajectory["sent"][-1]), 1)
         own = work_in_batch(experiment, self._sent)
-        self._runs = Budget(FOR_BLAME, own).runs(own)
+        self._runs = round(FOR_BLAME.seconds_for(own) / own, 6)
         self.affordable = min(int(self._runs), _MOST_RERUNS)
         """How many reruns one kind of suspect may have."""
 
