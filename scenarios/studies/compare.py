@@ -70,10 +70,8 @@ def cells(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
     """The header and the rows of the table as it is printed."""
     rows = comparison.table()
     main = [main_measure(run.summary)[0] for run in comparison.values()]
-    filled = dict.fromkeys(
-        name for row in rows for name in row if name in main or any(r[name] is not None for r in rows)
-    )
-    header = [name for name in filled if name not in _NOT_PRINTED]
+    names = dict.fromkeys(name for row in rows for name in row if name not in _NOT_PRINTED)
+    header = [name for name in names if name in main or any(row[name] is not None for row in rows)]
 
     def cell(name: str, value: Any) -> str:
         if value is None and name not in main:

@@ -22,7 +22,7 @@ from ...storage.trust import require_own_code
 from ...verdicts.suspects import perfect_network, troubles
 from .findings import PERFECT, Cause, Verdict, ending, weigh_up
 from .removal import Removal
-from .report import Walkthrough, report
+from .report import report, walkthrough
 from .search import harm, narrow, reruns_for
 from .suspects import Suspects
 from .trials import End, Trials
@@ -88,16 +88,16 @@ def blame(
 
     verdict, findings = weigh_up(trials, causes, group_ends)
     findings += _caveats(run, trials, suspects, groups)
-    walkthrough = Walkthrough(run, trials, suspects, causes)
+    commands, how_to_see = walkthrough(run, experiment, suspects, causes)
     facts = {
-        "causes": [_entry(cause, suspects, removal, walkthrough) for cause in causes],
+        "causes": [_entry(cause, command, suspects, removal) for cause, command in zip(causes, commands, strict=True)],
         "verdict": verdict,
         "findings": findings,
         "residual": trials.end.residual,
         "time": trials.end.time,
         "groups": [{"description": name, **_without(group_ends[name]), "settings": groups[name]} for name in groups],
         "reruns": trials.made,
-        "message": report(trials, findings, causes, group_ends, walkthrough),
+        "message": report(trials, findings, causes, group_ends, how_to_see),
     }
     if progress:
         progress(1.0)
@@ -169,7 +169,7 @@ def _without(end: End) -> Table:
     return {"residual_without": end.residual, "time_without": end.time}
 
 
-def _entry(cause: Cause, suspects: Suspects, removal: Removal, walkthrough: Walkthrough) -> Table:
+def _entry(cause: Cause, command: str, suspects: Suspects, removal: Removal) -> Table:
     suspect = cause.suspect
     return {
         **{key: value for key, value in suspect._asdict().items() if value is not None},
@@ -177,5 +177,5 @@ def _entry(cause: Cause, suspects: Suspects, removal: Removal, walkthrough: Walk
         **_without(cause.end),
         "description": cause.description,
         "settings": removal.of([suspect]),
-        "command": walkthrough.command(suspect),
+        "command": command,
     }

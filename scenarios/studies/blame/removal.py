@@ -1,7 +1,6 @@
 """The settings that take a single message, link, agent or fault out of a scenario."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ....core.escaping import quoted_label
@@ -92,10 +91,6 @@ class Removal:
             return list(topology.out_links[topology.numbers[sender]].tolist())
         return list(topology.in_links[topology.numbers[str(receiver)]].tolist())
 
-    @cached_property
-    def _typical_keys(self) -> Table:
-        return self.typical_link.as_override()
-
     def _with_typical_links(self, links: set[int]) -> list[Table]:
         """An override cannot unset a key, so the links are first taken out of every override that names them."""
         overrides = []
@@ -103,7 +98,8 @@ class Removal:
             named = self.links_between(override.get("sender"), override.get("receiver"))
             rest = [override | self._ends(link) for link in named if link not in links]
             overrides += [override] if len(rest) == len(named) else rest
-        return overrides + [self._ends(link) | self._typical_keys for link in sorted(links) if self._typical_keys]
+        typical = self.typical_link.override
+        return overrides + [self._ends(link) | typical for link in sorted(links) if typical]
 
     def _with_typical_agents(self, labels: list[str]) -> list[Table]:
         typical = typical_compute(self._experiment)

@@ -1,6 +1,7 @@
 """The typical link and the typical agent of a scenario, and those that are worse."""
 
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ class TypicalLink:
         order = np.lexsort((-self._loss, -self._delay))
         return {link: str(words[link]) for link in order[(slow | lossy | odd)[order]].tolist()}
 
-    def as_override(self) -> dict[str, Any]:
+    @cached_property
+    def override(self) -> dict[str, Any]:
         """The keys that make a link typical, if no other override names it."""
         links, table = self._links, self._links.models[0]
         keys = {key: value for key, value in self._others if value != getattr(table, key)}

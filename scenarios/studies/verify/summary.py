@@ -1,6 +1,5 @@
 """Whether a run's curves follow from its x, and its summary from its trajectory."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from ....core.json import as_stored
 from ....network.clock import all_ticks
 from ...building.goal import ARRAYS, stored_array
 from ...engines.residual import ResidualMeter
+from ...schema.loading import flattened
 from ...storage import folder as files
 from ...verdicts.measures import measure, measures_of
 from ...verdicts.summary import beside_matrix_form, facts_of, link_arrays
@@ -33,8 +33,8 @@ def misreported(stored: Stored) -> str | None:
     facts |= as_stored({name: np.ravel(trajectory.get(name, np.nan))[-1] for name in measures_of(summary)})
     if stored.is_old and stored.stopped == "finished":
         facts["status"] = _status_as_first_released(stored)
-    had, due = _flat(summary), _flat(facts)
-    for key in due:
+    had, due = dict(flattened(summary)), dict(flattened(facts))
+    for key in sorted(due, key=lambda key: key not in facts):  # The plain keys first.
         slack = _slack_of_optimum(stored) if key == "x_star" else 0.0
         if (key in had or not stored.is_old) and not _is_near(had.get(key), due[key], slack):
             return f"{files.SUMMARY} has {key} = {had.get(key)!r}, but the scenario and trajectory give {due[key]!r}"
@@ -72,13 +72,6 @@ def _status_as_first_released(stored: Stored) -> str:
     unstable = contraction > 1 and residuals[-1] > max(min(1, 10 * residuals.min()), 1e-9)
     far = not residuals[-1] < 100 * ResidualMeter(stored.experiment).natural(stored.stage)
     return "diverged" if unstable or far else "finished"
-
-
-def _flat(table: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {key: value for key, value in table.items() if not isinstance(value, dict)}
-    for key in table.keys() - flat.keys():
-        flat |= {f"{key}.{inner}": value for inner, value in table[key].items()}
-    return flat
 
 
 def _is_near(had: Any, due: Any, slack: float) -> bool:
