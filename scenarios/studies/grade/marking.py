@@ -98,7 +98,7 @@ def _example(exam: Exam, failed: Marked, out: Path | None) -> dict[str, Any] | N
             changes = [account.first_change for account in mass.audit(experiment) if not account.kept]
             return (varied(experiment, mass.with_no_step(experiment)), min(changes)) if changes else None
         trial = original if case == failed.case else search(experiment, patient=False)
-        alike = (trial.fate, agree(trial)) == (original.fate, agree(original))
+        alike = not trial.passes and (trial.fate, agree(trial)) == (original.fate, agree(original))
         return (trial.outcome.experiment, rounds_to_show(trial)) if alike else None
 
     regular = exam.balanced.items() <= failed.case.items()

@@ -10,6 +10,7 @@ import ddgd
 from ddgd.agents.algorithms import BUILT_IN
 from ddgd.scenarios.studies.grade.cases import load
 from ddgd.scenarios.studies.grade.checks import Exam, claims
+from ddgd.scenarios.studies.grade.marking import _example
 
 
 def results(marks):
@@ -103,6 +104,15 @@ def test_the_smallest_leak_shows_in_one_round_at_its_true_size(rule, tmp_path):
     assert "with `heard.y` in place of `0.98 * heard.y` on line 15" in marks.failure.message
     before, after = ddgd.open_run(tmp_path / "run").y.sum(axis=1)
     assert after == approx(0.98 * before)
+
+
+def test_the_smallest_run_is_not_one_that_passes_while_still_on_its_way(rule):
+    """With two agents this noisy rule gets near enough to pass. With two links in, it mixes too slowly."""
+    mixing = "own.x + 0.4 / local.degree**4 * (heard.x - own.x)"
+    noisy = "0.02 / (local.k + 1) ** 0.5 * (local.gradient(own.x) + 3 * local.normal(own.x.shape[-1]))"
+    exam = Exam(load(rule("descent", "heard.x", mixing, "local.step * local.gradient(own.x)", noisy)))
+    example = _example(exam, next(marked for marked in exam.in_rounds() if not marked.check.ok), None)
+    assert (example["check"], example["agents"], example["links"]) == ("balanced", 3, 6)
 
 
 def test_an_error_in_a_run_fails_the_first_check(rule):
