@@ -12,14 +12,14 @@ from ...building.experiment import Experiment
 from ...building.setup import Setup
 from ...choices.choose import choose
 from ...engines.rerun import changed, rerun
-from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.judgement import judge_outcome
 from ...verdicts.warnings import is_doubly_stochastic
 from . import cases, mass
 from .cases import NETWORKS, Case
 from .report import Check, Result
+from .search import search
 from .symptoms import agree, describe
-from .trials import ROUNDS, Trial, search
+from .trials import ARRIVED, ROUNDS, Trial
 
 _SETTINGS = {
     "stays": "Started at x*, where every agent's own f is least,",
@@ -129,9 +129,6 @@ class Exam:
             return Marked(Check("mass", "failed" if strict else "reported", " ".join(lost + excuse)), case)
         seen = f"Mixing keeps the total of {names}." if names else "The rule pushes nothing."
         return Marked(Check("mass", "passed", seen), case)
-
-    def with_rule(self, rule: type[Rule]) -> "Exam":
-        return Exam(replace(self.base, rule_class=rule))
 
     def is_promising(self, must_stay: bool) -> bool:
         """Whether short runs show no fault: one towards x*, and, if it `must_stay`, one from x*."""

@@ -21,9 +21,9 @@ from .cases import NETWORKS, Case
 from .checks import Exam, Marked, claims
 from .edits import edits
 from .report import NAMES, Check, Grade, broken
+from .search import length, search
 from .shrinking import rounds_to_show, smallest
 from .symptoms import agree, clues
-from .trials import length, search
 
 _MOST_EXAMINED = 4
 """How many promising changes get the whole exam, which takes seconds."""
@@ -43,15 +43,14 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
         except InputError as error:
             return broken(name, str(error))
 
-        checks = dict.fromkeys(NAMES) | {key: marked.check for key, marked in marks.items()}
+        checks = {key: marked.check for key, marked in marks.items()}
         first = next((marks[key] for key in NAMES if key in marks and marks[key].check.result == "failed"), None)
         if first and first.check.name not in NETWORKS:
             message = " ".join([first.check.message, *_diagnose(exam, marks)])
             checks[first.check.name] = replace(first.check, message=message)
         example = _example(exam, first, out) if first else None
     progress(1.0)
-    listed = [check or Check(key, "not tried", "An easier check failed.") for key, check in checks.items()]
-    return Grade(name, listed, example)
+    return Grade(name, [checks.get(key, Check(key, "not tried", "An easier check failed.")) for key in NAMES], example)
 
 
 def _all_checks(exam: Exam) -> Iterator[Marked]:
@@ -70,7 +69,8 @@ def _diagnose(exam: Exam, marks: dict[str, Marked]) -> list[str]:
     for edit in () if exam.base.built_in else edits(rule):
         tried += 1
         with suppress(InputError):
-            mended = exam.with_rule(type(rule.__name__, (rule,), {**edit.attributes, "__module__": rule.__module__}))
+            edited = type(rule.__name__, (rule,), {**edit.attributes, "__module__": rule.__module__})
+            mended = Exam(replace(exam.base, rule_class=edited))
             if mended.is_promising(must_stay=not marks["stays"].check.ok):
                 examined += 1
                 if all(marked.check.ok for marked in mended.in_rounds()):
@@ -98,7 +98,7 @@ def _example(exam: Exam, failed: Marked, out: Path | None) -> dict[str, Any] | N
             changes = [account.first_change for account in mass.audit(experiment) if not account.kept]
             return (varied(experiment, mass.with_no_step(experiment)), min(changes)) if changes else None
         trial = original if case == failed.case else search(experiment, patient=False)
-        alike = not trial.passes and (trial.fate, agree(trial)) == (original.fate, agree(original))
+        alike = (trial.fate, agree(trial)) == (original.fate, agree(original))
         return (trial.outcome.experiment, rounds_to_show(trial)) if alike else None
 
     regular = exam.balanced.items() <= failed.case.items()

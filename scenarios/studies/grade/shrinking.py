@@ -1,25 +1,27 @@
 """From a case that a rule fails to the smallest one that it fails in the same way."""
 
 from collections.abc import Callable, Iterator
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
 
 from ....core.errors import InputError
 from ...engines.rerun import rerun
-from ...verdicts.extrapolation import ARRIVED
 from .cases import Case, graph
 from .symptoms import agree
-from .trials import Trial
+from .trials import ARRIVED, Trial
 
 T = TypeVar("T")
+
+_SMALL_GRAPHS = ("", "ab ba", "ab bc ca", "ab ac ba ca", "ab ac ba cb", "ab ac ba bc ca", "ab ac ba bc ca cb")
+"""The links of every strongly connected graph of up to three agents, but for renaming."""
 
 
 def smallest(case: Case, regular: bool, failure: Callable[[Case], T | None]) -> T | None:
     """The first evidence of `failure` on ever larger graphs. If `regular`, all agents must have equal degrees."""
     links = ["".join(edge) for edge in case["graph.edges"]]
-    for candidate in [*_small_graphs(), *_parts(links)]:
+    for candidate in [*map(str.split, _SMALL_GRAPHS), *_parts(links)]:
         degrees = {[link[end] for link in candidate].count(agent) for agent in "".join(candidate) for end in (0, 1)}
         if regular and len(degrees) > 1:
             continue
@@ -31,24 +33,13 @@ def smallest(case: Case, regular: bool, failure: Callable[[Case], T | None]) -> 
     return None
 
 
-def _small_graphs() -> Iterator[tuple[str, ...]]:
-    """One of each shape with up to three agents."""
-    yield from [(), ("ab", "ba")]
-    pairs = ["".join(pair) for pair in permutations("abc", 2)]
-    renamings = [str.maketrans("abc", "".join(order)) for order in permutations("abc")]
-    for count in range(3, 7):
-        for links in combinations(pairs, count):
-            if list(links) == min(sorted(link.translate(names) for link in links) for names in renamings):
-                yield links
-
-
-def _parts(links: list[str]) -> Iterator[tuple[str, ...]]:
+def _parts(links: list[str]) -> Iterator[list[str]]:
     """Some of the links, with every agent still sending and receiving."""
     agents = set("".join(links))
     for count in range(len(agents), len(links) + 1):
         for part in combinations(links, count):
             if {link[0] for link in part} == {link[1] for link in part} == agents:
-                yield part
+                yield list(part)
 
 
 def rounds_to_show(trial: Trial) -> int:

@@ -9,10 +9,9 @@ from ...building.experiment import Experiment
 from ...building.spectrum import stationary
 from ...choices.variants import with_step
 from ...engines.rerun import rerun
-from ...verdicts.extrapolation import ARRIVED
 from ...verdicts.headline import vector
 from .mass import with_no_step
-from .trials import Trial
+from .trials import ARRIVED, Trial
 
 _SHORT = {"stop.rounds": 40, "stop.time": None, "stop.residual": None, "record.every": 40}
 
