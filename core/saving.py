@@ -5,6 +5,7 @@ A class names the attributes that change during a run in `SAVED`. All else is bu
 
 import json
 from collections import defaultdict, deque
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -49,28 +50,32 @@ def restored(new: Any, data: Any) -> Any:
     return new._make(data) if hasattr(new, "_make") else data
 
 
-def encode(data: Any) -> tuple[bytes, bytearray]:
+def encode(data: Any) -> tuple[bytes, bytes]:
     """JSON, and the bytes that it points into. Python's own JSON keeps infinities and integers of any size."""
-    blob = bytearray()
+    pieces: list[Any] = []
+    ends = [0]
 
-    def place(content: bytes) -> list[int]:
-        blob.extend(content)
-        return [len(blob) - len(content), len(blob)]
+    def place(content: Any) -> list[int]:
+        pieces.append(content)
+        ends.append(ends[-1] + len(content))
+        return ends[-2:]
 
-    def tagged(value: Any) -> Any:
-        if type(value) in _SINGLE:
-            return value
-        if isinstance(value, list):
-            return list(map(tagged, value))
-        if isinstance(value, tuple):
-            return {"tuple": list(map(tagged, value))}
-        if isinstance(value, dict):
-            return {"dict": [[key, tagged(inner)] for key, inner in value.items()]}
-        if isinstance(value, np.ndarray):
-            return {"array": [*place(value.tobytes()), value.dtype.str, value.shape]}
-        return {"bytes": place(value)} if isinstance(value, bytes) else value
+    return json.dumps(_tagged(data, place), separators=(",", ":")).encode(), b"".join(pieces)
 
-    return json.dumps(tagged(data), separators=(",", ":")).encode(), blob
+
+def _tagged(value: Any, place: Callable[[Any], list[int]]) -> Any:
+    """Not a closure in `encode`: calling itself, it would keep a whole state alive until the next collection."""
+    if type(value) in _SINGLE:
+        return value
+    if isinstance(value, list):
+        return [_tagged(inner, place) for inner in value]
+    if isinstance(value, tuple):
+        return {"tuple": _tagged(list(value), place)}
+    if isinstance(value, dict):
+        return {"dict": [[key, _tagged(inner, place)] for key, inner in value.items()]}
+    if isinstance(value, np.ndarray):
+        return {"array": [*place(value.ravel().view(np.uint8)), value.dtype.str, value.shape]}
+    return {"bytes": place(value)} if isinstance(value, bytes) else value
 
 
 def decode(text: bytes, blob: memoryview) -> Any:

@@ -1,4 +1,6 @@
+import gc
 import math
+import weakref
 from collections import defaultdict, deque
 from types import SimpleNamespace
 
@@ -35,3 +37,15 @@ def test_what_was_saved_stays_as_it_was():
     box.state.x += 1
     restored(Box(), data).state.x += 1
     assert restored(Box(), data).state.x == 0
+
+
+def test_encoding_keeps_nothing_alive_for_the_collector():
+    array = np.zeros(3)
+    alive = weakref.ref(array)
+    gc.disable()
+    try:
+        encode([array])
+        del array
+        assert alive() is None
+    finally:
+        gc.enable()
