@@ -50,8 +50,8 @@ def restored(new: Any, data: Any) -> Any:
     return new._make(data) if hasattr(new, "_make") else data
 
 
-def encode(data: Any) -> tuple[bytes, bytes]:
-    """JSON, and the bytes that it points into. Python's own JSON keeps infinities and integers of any size."""
+def encode(data: Any) -> tuple[bytes, list[Any]]:
+    """JSON, and in pieces the bytes that it points into. Python's own JSON keeps infinities and integers of any size."""
     pieces: list[Any] = []
     ends = [0]
 
@@ -60,7 +60,7 @@ def encode(data: Any) -> tuple[bytes, bytes]:
         ends.append(ends[-1] + len(content))
         return ends[-2:]
 
-    return json.dumps(_tagged(data, place), separators=(",", ":")).encode(), b"".join(pieces)
+    return json.dumps(_tagged(data, place), separators=(",", ":")).encode(), pieces
 
 
 def _tagged(value: Any, place: Callable[[Any], list[int]]) -> Any:

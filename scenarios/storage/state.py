@@ -60,14 +60,25 @@ class StateWriter:
                 elif not self.has_written:
                     self._form.restore(each.matrix_form)
         finally:
-            text, blob = encode([vars(self._origin), [vars(each) for each in checkpoints], self._checksums])
-            arrays: dict[str, Any] = {"json": np.frombuffer(text, np.uint8), "bytes": np.frombuffer(blob, np.uint8)}
-            with files.replacing(self._folder / files.STATE) as file:
-                np.savez(file, version=STATE_VERSION, ddgd=version("ddgd"), **arrays)
+            data = [vars(self._origin), [vars(each) for each in checkpoints], self._checksums]
+            _write_arrays(self._folder / files.STATE, *encode(data))
             self.has_written = True
 
     def matrix_form(self, updates: Ints) -> dict[str, Floats]:
         return self._form.beside(updates)
+
+
+def _write_arrays(path: Path, text: bytes, pieces: list[Any]) -> None:
+    """As `np.savez` would, but without joining the pieces, which would be one more copy of a large run."""
+    small = {"version": STATE_VERSION, "ddgd": version("ddgd"), "json": np.frombuffer(text, np.uint8)}
+    with files.replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, value in small.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, np.asarray(value))
+        with archive.open("bytes.npy", "w", force_zip64=True) as member:
+            header = {"descr": "|u1", "fortran_order": False, "shape": (sum(map(len, pieces)),)}
+            np.lib.format.write_array_header_1_0(member, header)
+            member.writelines(pieces)
 
 
 def read_state(folder: Path) -> tuple[Origin | None, list[Checkpoint]]:

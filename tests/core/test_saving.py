@@ -23,9 +23,9 @@ def test_a_state_comes_back_from_json_and_bytes_with_its_types_and_its_bits():
     box.queue.append(3)
     box.rounds[7].append("a")
     box.state, box.numbers = SimpleNamespace(x=np.array([[0.1, -0.0]]), up=np.ones(0, bool)), [math.inf, 0.1 + 0.2]
-    text, blob = encode(saved(box))
+    text, pieces = encode(saved(box))
     mail = new.mail
-    restored(new, decode(text, memoryview(blob)))
+    restored(new, decode(text, memoryview(b"".join(pieces))))
     assert new.mail is mail and mail == box.mail
     assert (new.queue, new.rounds, new.numbers, new.rounds[8]) == (deque([3]), {7: ["a"], 8: []}, box.numbers, [])
     assert new.state.x.tobytes() == box.state.x.tobytes() and new.state.x.shape == (1, 2) and new.state.up.dtype == bool
