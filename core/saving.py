@@ -51,7 +51,7 @@ def restored(new: Any, data: Any) -> Any:
 
 
 def encode(data: Any) -> tuple[bytes, list[Any]]:
-    """JSON, and in pieces the bytes that it points into. Python's own JSON keeps infinities and integers of any size."""
+    """JSON, and in pieces the bytes that it points into. Python's own JSON keeps infinities and huge integers."""
     pieces: list[Any] = []
     ends = [0]
 

@@ -13,6 +13,7 @@ from ..files.toml import read_toml
 from ..network.clock import ticks
 from .building.experiment import Experiment
 from .building.objects import Objects
+from .choices.stable import lengthened
 from .engines.checkpoints import Checkpoint
 from .engines.progress import Progress
 from .engines.samples import Samples
@@ -43,7 +44,7 @@ def resume_run(
         warn(reached)
         return replace(earlier, _objects=objects)
     origin, checkpoints = confirmed_state(folder, experiment, earlier)
-    experiment, table = origin.recall(experiment), table | {"stop": resolve(experiment)["stop"]}
+    experiment, table = lengthened(origin.recall(experiment)), table | {"stop": resolve(experiment)["stop"]}
     found = warnings_about(experiment, explain)
     for warning in [*found, *_about_the_log(folder, experiment)]:
         warn(warning)

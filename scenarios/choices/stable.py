@@ -1,6 +1,7 @@
 """Automatic values that the scenario's own network can bear: the usual ones if it can, and smaller ones if not."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -174,3 +175,14 @@ def _too_slow(name: str, halving: float, experiment: Experiment) -> str:
         f"No {name} is both stable and useful here for a run of this length: with the best that was tried, progress "
         f"is so slow that a disturbance {pace}."
     )
+
+
+def lengthened(experiment: Experiment) -> Experiment:
+    """For a resumed run: without what `_too_slow` said of it, if it is now long enough."""
+    if experiment.halving > periods_in(experiment):
+        return experiment
+    reasons, warnings = (
+        tuple(filter(None, (re.sub(r" ?No \S+ is both stable and useful here.*", "", text) for text in texts)))
+        for texts in (experiment.reasons, experiment.warnings)
+    )
+    return replace(experiment, reasons=reasons, warnings=warnings)

@@ -94,6 +94,19 @@ def test_the_notes_are_the_unbroken_runs_where_a_value_was_chosen_with_trials(tm
     require_same_folders(tmp_path / "resumed", tmp_path / "unbroken")
 
 
+@pytest.mark.parametrize("name", ["ddgd", "push-pull"])
+def test_a_run_that_has_been_made_long_enough_is_no_longer_called_too_short(name, tmp_path):
+    slow = {"graph": {"kind": "ring", "agents": 4}, "agents": {"wake": "clock"}, "links": {"delay": 5}}
+    settings = {"engine": "array", "algorithm.name": name}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScenarioWarning)
+        short = run(slow, settings | {"stop.rounds": 20}, out=tmp_path / "resumed")
+    assert "for a run of this length" in str(short.summary)
+    assert "for a run of this length" not in str(resumed_in_silence(short, {"stop.rounds": 600}).summary)
+    run(slow, settings | {"stop.rounds": 600}, out=tmp_path / "unbroken")
+    require_same_folders(tmp_path / "resumed", tmp_path / "unbroken")
+
+
 @both_engines
 def test_code_can_go_on_with_a_run_in_memory_and_more_than_once(engine, monkeypatch):
     def played(rounds, **options):
