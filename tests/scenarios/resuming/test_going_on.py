@@ -10,10 +10,10 @@ import warnings
 from itertools import count
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 import pytest
-from random_resumes import Killed, Stackable, Unstackable, require_resumable, require_same_folders
+from random_resumes import Killed, require_resumable, require_same_folders
+from stored_runs import FORMATS, SMALL, contents, resumed_in_silence
 
 from ddgd import InputError, ScenarioWarning, Stepper, open_run, resume, run, save_plots, verify
 from ddgd.agents.algorithms import BUILT_IN
@@ -26,28 +26,7 @@ from ddgd.scenarios.schema.scenario import Stop
 from ddgd.scenarios.storage import folder as files
 from ddgd.scenarios.storage.state import read_state
 
-FORMATS = Path(__file__).parents[1] / "formats"
-SMALL = {
-    "graph": {"kind": "ring", "agents": 3},
-    "links": {"delay": {"kind": "exponential", "mean": 1.0}, "loss": 0.1},
-    "stop": {"rounds": 30},
-}
 both_engines = pytest.mark.parametrize("engine", ["simpy", "array"])
-
-
-@pytest.fixture
-def folder(tmp_path):
-    return run(SMALL, out=tmp_path / "run", explain=False).folder
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name[0] != "."}
-
-
-def resumed_in_silence(*arguments, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        return resume(*arguments, **options)
 
 
 def counting(monkeypatch, owner):
@@ -234,60 +213,10 @@ def test_a_log_that_was_begun_goes_on_with_a_warning(folder, monkeypatch):
         resume(folder, {"stop.rounds": 10**8})
 
 
-@pytest.mark.parametrize(
-    ("settings", "complaint"),
-    [
-        ({"links.loss": 0.3}, "links.loss: .* only stop.rounds"),
-        ({"stop.rounds": 10}, "stop.rounds: .* has made 30 rounds already"),
-        ({"stop.time": 5.0}, "stop.time: .* cannot be cut short"),
-        ({"stop.residual": 0.99, "stop.rounds": 99}, "stop.residual: .* Set it lower"),
-        ({"stop.round": 50}, "stop.round: unknown key. Did you mean 'rounds'"),
-        ({"stop.rounds": "many"}, "stop.rounds"),
-        ({"stop": 50}, "stop"),
-        (["stop.rounds=50"], "settings: "),
-    ],
-)
-def test_what_is_refused_changes_nothing(folder, settings, complaint):
-    before = contents(folder)
-    with pytest.raises(InputError, match=complaint):
-        resume(folder, settings)
-    assert contents(folder) == before
-
-
-@pytest.mark.parametrize("settings", [None, {"stop.rounds": 30}, {"stop.residual": 1e-9}])
-def test_a_run_that_is_at_its_end_is_left_alone(folder, settings):
-    before = contents(folder)
-    with pytest.warns(ScenarioWarning, match=r"nothing to do\..* To go on, set stop.rounds higher"):
-        assert resume(folder, settings).summary["rounds"] == 30
-    assert contents(folder) == before
-
-
 def test_a_new_kind_of_end_takes_the_place_of_the_one_that_was_reached(folder):
     assert resumed_in_silence(folder, {"stop.time": 500.0}).scenario["stop"] == {"time": 500.0}
     assert resumed_in_silence(folder, {"stop.rounds": 200}).scenario["stop"] == {"rounds": 200}
     assert resumed_in_silence(folder, {"stop.rounds": 210, "stop.time": 9e3}).summary["rounds"] == 210
-
-
-@pytest.mark.parametrize("has_state", [True, False])
-@pytest.mark.parametrize(
-    ("name", "old", "new"),
-    [
-        ("scenario.toml", "loss = 0.1", "loss = 0.0"),
-        ("scenario.toml", "mean = 1.0", "mean = 1.5"),
-        ("inputs/rows.csv", "5,2,9", "5,2,8"),
-    ],
-)
-def test_a_folder_that_was_edited_is_refused(tmp_path, has_state, name, old, new):
-    (tmp_path / "rows.csv").write_text("a,b,y\n1,0,2\n0,1,3\n2,2,1\n3,1,4\n5,2,9\n1,4,0\n")
-    problem = {"problem.file": str(tmp_path / "rows.csv"), "problem.target": "y"}
-    folder = run(SMALL, problem, out=tmp_path / "run", explain=False).folder
-    (folder / name).write_text((folder / name).read_text().replace(old, new))
-    if not has_state:
-        (folder / files.STATE).unlink()
-    before = contents(folder)
-    with pytest.raises(InputError, match=f"{name}: it has changed" if has_state else "does not give the stored run"):
-        resume(folder, {"stop.rounds": 40})
-    assert contents(folder) == before
 
 
 @pytest.mark.parametrize("name", [files.TRAJECTORY, files.SUMMARY])
@@ -314,59 +243,6 @@ def test_a_run_whose_log_was_deleted_goes_on_from_its_state_without_one(folder, 
     unbroken = run(SMALL, {"stop.rounds": 50}, out=tmp_path / "unbroken", explain=False).folder
     (unbroken / files.EVENTS).unlink()
     require_same_folders(folder, unbroken)
-
-
-@pytest.mark.parametrize(("scenario", "status"), [("stall", "stalled"), ("unstable", "diverged")])
-def test_a_run_that_cannot_reach_its_end_is_left_alone(tmp_path, scenario, status):
-    run(scenario, {"stop.rounds": 2000, "record.events": False}, out=tmp_path, explain=False)
-    with pytest.warns(ScenarioWarning, match=f"This run {status} before its end"):
-        assert resume(tmp_path).status == status
-
-
-def test_a_sweep_is_told_how_to_go_on():
-    with pytest.raises(InputError, match=r"this is a sweep.*`ddgd sweep`"):
-        resume(FORMATS / "sweep-1-d18e56a")
-
-
-def test_python_objects_are_stored_or_asked_for_again(tmp_path):
-    rows = np.random.default_rng(0).normal(size=(12, 2))
-    graph, metrics = nx.cycle_graph(["b", "c", "a"], nx.DiGraph), {"size": np.linalg.norm}
-    given = {"graph": graph, "data": (rows, rows @ [1.0, 2.0]), "rule": Stackable, "metrics": metrics, "explain": False}
-    first = run({"stop": {"rounds": 10}}, out=tmp_path / "resumed", **given)
-    with pytest.raises(InputError, match="Pass it again, as rule="):
-        resume(first.folder, {"stop.rounds": 20})
-    with pytest.raises(InputError, match=r"'size'.*metrics="):
-        resume(first.folder, {"stop.rounds": 20}, rule=Stackable)
-    with pytest.raises(InputError, match="gives other numbers"):
-        resume(first, {"stop.rounds": 20}, rule=type("Stackable", (Unstackable,), {}))
-    resumed_in_silence(first, {"stop.rounds": 20}, graph=graph, explain=False)
-    resume(first.folder, {"stop.rounds": 30}, rule=Stackable, metrics=metrics, explain=False)
-    require_same_folders(first.folder, run({"stop": {"rounds": 30}}, out=tmp_path / "unbroken", **given).folder)
-
-
-@pytest.mark.parametrize("problem", [{}, {"optimum": "none"}, {"optimum": [1.0]}])
-def test_a_gradient_must_be_the_same_one(tmp_path, problem):
-    scenario, graph = {"problem": {"dimension": 1} | problem, "stop": {"rounds": 10}}, nx.cycle_graph(3, nx.DiGraph)
-    given = {"graph": graph, "gradient": lambda agent, x: x - agent, "explain": False}
-    folder = run(scenario, out=tmp_path / "resumed", **given).folder
-    for other in ({"gradient": lambda agent, x: x + agent - 2}, {"graph": graph.reverse()}):
-        with pytest.raises(InputError, match="gives other numbers"):
-            resume(folder, {"stop.rounds": 20}, **given | other)
-    resumed_in_silence(folder, {"stop.rounds": 20}, **given)
-    require_same_folders(folder, run(scenario, {"stop.rounds": 20}, out=tmp_path / "unbroken", **given).folder)
-    with pytest.raises(InputError, match="was not stored"):
-        resume(run(scenario, **given))
-
-
-def test_a_strangers_rule_file_is_not_run_unasked(ddgd, monkeypatch, tmp_path):
-    ddgd("new", "mine.py")
-    run(SMALL, {"algorithm.name": "mine.py:MyRule"}, out="run", explain=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "someone else"))
-    refused = ddgd("resume", "run", "--set", "stop.rounds=40")
-    assert refused.code == 2 and "--run-code" in refused.err
-    assert ddgd("resume", "run", "--set", "stop.rounds=40", "--run-code", "--json").json["rounds"] == 40
-    Path("run/inputs/mine.py").unlink()
-    assert "cannot read" in ddgd("resume", "run", "--set", "stop.rounds=50").err
 
 
 def test_the_command_draws_again_the_plots_that_there_were(folder, ddgd):
