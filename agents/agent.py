@@ -61,12 +61,10 @@ class Agent:
         pulled, pushed = inbox.mix(now, self.shared, outbox.kept, mail, cut_off)
         if outbox.unsent is not None:
             pushed += outbox.unsent
-        heard = State()
-        for name, (is_pushed, columns) in layout.in_sums:
-            setattr(heard, name, (pushed if is_pushed else pulled)[columns])
-        if layout.in_rows:
+        heard = layout.heard(pulled, pushed)  # heard.x is Σ_j a_ij x_j, and heard.y is Σ_j b_ij y_j.
+        if layout.gathers:  # Some rules want each neighbour's value, and not a sum.
             rows, local.fresh = inbox.gather(self.shared)
-            vars(heard).update({name: rows[:, columns] for name, columns in layout.in_rows})
+            vars(heard).update({name: rows[:, columns] for name, columns in layout.gathers})
         local.k = self.updates
         local.step, local.elapsed = self.steps.of_update(self.updates, self.updated_at, now, paused)
 

@@ -44,7 +44,7 @@ class Inbox:
         pulled = self.weights.dot(values)  # Σ_j a_ij x_j
 
         if self._totals is None:
-            shares = self._layout.rows([message[4] for message in mail])
+            shares = self._layout.rows([payload for _, _, _, _, payload in mail])
         else:  # A running sum holds all that was ever pushed on its link, so only its growth is new.
             totals = self._layout.rows(self.newest)
             shares, self._totals = totals - self._totals, totals

@@ -25,10 +25,9 @@ class Layout:
         self.pushed = slice(self.columns[rule.push[0]].start if rule.push else self.width, self.width)
         self.is_pushed = np.arange(self.width) >= self.pushed.start
         self.zeros = bytes(8 * self.width)
-        self.in_sums = [(name, (int(name in rule.push), self.columns[name])) for name in rule.pull + rule.push]
-        """For each variable that is summed, whether it is pushed, and its columns."""
-        self.in_rows = [(name, self.columns[name]) for name in rule.gather]
-        """Where each gathered variable is in a neighbour's row."""
+        self.pulls, self.gathers, self.pushes = (
+            [(name, self.columns[name]) for name in names] for names in (rule.pull, rule.gather, rule.push)
+        )
         self._values = attrgetter(*self.columns)
         self._single = len(self.columns) == 1
 
@@ -50,6 +49,15 @@ class Layout:
     def unpack(self, packed: Floats) -> State:
         """The reverse of `pack`: views of `packed`, by name."""
         return State(**{name: packed[..., columns] for name, columns in self.columns.items()})
+
+    def heard(self, pulled: Floats, pushed: Floats) -> State:
+        """Each pulled variable out of the `pulled` sum, and each pushed one out of the `pushed` sum."""
+        heard = State()
+        for name, columns in self.pulls:
+            setattr(heard, name, pulled[columns])
+        for name, columns in self.pushes:
+            setattr(heard, name, pushed[columns])
+        return heard
 
     def read(self, payload: bytes) -> dict[str, list[float]]:
         """The variables in `payload` as lists, for the log."""

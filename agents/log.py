@@ -41,7 +41,7 @@ class AgentLog:
         entry = self._entry("update", agent.updates, agent.state)
         entry["step"] = float(local.step)
         entry["gradient"] = local.last_gradient
-        entry["heard"] = {name: getattr(heard, name) for name, _ in self.layout.in_sums}
+        entry["heard"] = {name: getattr(heard, name) for name, _ in self.layout.pulls + self.layout.pushes}
         entry["used"] = [round * stride + links[slot] for _, _, slot, round, _ in messages]
         entry["own_weight"] = own_weight
         entry["pulled"] = [
@@ -62,14 +62,14 @@ class AgentLog:
             for slot, round, since in credits
         ]
         if unsent is not None:
-            entry["unsent"] = {name: unsent[columns] for name, (pushed, columns) in self.layout.in_sums if pushed}
-        if self.layout.in_rows:
+            entry["unsent"] = {name: unsent[columns] for name, columns in self.layout.pushes}
+        if self.layout.gathers:
             entry["gathered"] = [
                 {
                     "sender": senders[slot],
                     "message": None if round == UNHEARD else round * stride + links[slot],
                     "fresh": fresh,
-                    "values": {name: getattr(heard, name)[slot] for name, _ in self.layout.in_rows},
+                    "values": {name: getattr(heard, name)[slot] for name, _ in self.layout.gathers},
                 }
                 for slot, (round, fresh) in enumerate(zip(inbox.rounds, local.fresh.tolist(), strict=True))
             ]

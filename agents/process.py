@@ -36,8 +36,8 @@ class Process:
 
     def live(self, resumed: bool = False) -> Generator[simpy.Event, None, None]:
         """Send, wait and update, until the last round or the crash."""
-        yield from self._go_on() if resumed else self._start()
         agent, clock, port = self.agent, self.clock, self.port
+        yield from (self._go_on() if resumed else self._start())
         while (k := agent.updates) < self.last_round and (now := clock.now) < self.lifetime:
             port.transmit(now, k, agent.send(port.listeners(now, k)))
             yield from self.wake.wait(k)

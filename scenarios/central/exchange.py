@@ -86,9 +86,9 @@ class Exchange:
 
         gathered = {
             name: np.where(heard_from[:, None], self._newest[:, columns], own[self._receivers, columns])
-            for name, columns in layout.in_rows
+            for name, columns in layout.gathers
         }
-        named = {name: sums[:, layout.columns[name]] for name, _ in layout.in_sums}
+        named = {name: sums[:, columns] for name, columns in layout.pulls + layout.pushes}
         return Heard(named, gathered, fresh if gathered else None)
 
     def _average(self, own: Floats, used: Bools, counts: Ints) -> Floats:

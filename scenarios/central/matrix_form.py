@@ -144,6 +144,6 @@ def _products(experiments: Sequence[Experiment], algorithm: Algorithm) -> Callab
         fixed = sparse.block_diag([getattr(each.weights, name) for each in experiments], "csr")
         return lambda k: fixed
 
-    both = matrix("A"), matrix("B")
-    matrices = {name: both[is_pushed] for name, (is_pushed, _) in algorithm.layout.in_sums}
+    layout, a, b = algorithm.layout, matrix("A"), matrix("B")
+    matrices = {name: a for name, _ in layout.pulls} | {name: b for name, _ in layout.pushes}
     return lambda k: Heard({name: of(k) @ getattr(algorithm.state, name) for name, of in matrices.items()})
