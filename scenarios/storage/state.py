@@ -22,6 +22,7 @@ from .origin import Origin, probe_of
 
 STATE_VERSION = 1
 """Raise it whenever a `SAVED` list changes between two releases."""
+_STREAMS = dict(zip(Streams._fields, files.STREAMS, strict=True))
 
 
 def _checksum(path: Path, length: int, known: Sequence[int] = (0, 0)) -> tuple[int, int]:
@@ -47,7 +48,7 @@ class StateWriter:
         lengths = checkpoints[-1].lengths if checkpoints else {}
         self._checksums = {
             name: _checksum(self._folder / name, lengths[stream], self._checksums.get(name, (0, 0)))
-            for stream, name in zip(Streams._fields, files.STREAMS, strict=True)
+            for stream, name in _STREAMS.items()
             if stream in lengths
         }
         try:
@@ -84,18 +85,19 @@ def _write_arrays(path: Path, text: bytes, pieces: list[Any]) -> None:
 def read_state(folder: Path) -> tuple[Origin | None, list[Checkpoint]]:
     """Nothing if it is missing or damaged, or from another release, which may have corrected some result.
 
-    There are no checkpoints if the log or the schedule that they would add to has been altered.
+    There are no checkpoints if the log or the schedule has been altered. If it is gone, they go on only without it.
     """
     try:
         with (folder / files.STATE).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
             if (arrays["version"].item(), arrays["ddgd"].item()) != (STATE_VERSION, version("ddgd")):
                 return None, []
             origin, checkpoints, checksums = decode(arrays["json"].tobytes(), arrays["bytes"].data)
-        for name, (length, crc) in checksums.items():
-            if name in files.STREAMS and (folder / name).exists() and _checksum(folder / name, length) != (length, crc):
-                return Origin(**origin), []
+        there = {stream: name for stream, name in _STREAMS.items() if name in checksums and (folder / name).exists()}
+        if any(_checksum(folder / name, checksums[name][0]) != checksums[name] for name in there.values()):
+            return Origin(**origin), []
         for each in checkpoints:
             each["samples"] = SavedSamples(*each["samples"])
+            each["lengths"] = {stream: each["lengths"][stream] for stream in there}
         return Origin(**origin), [Checkpoint(**each) for each in checkpoints]
     except (OSError, ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile):
         return None, []
