@@ -57,9 +57,16 @@ def read(source: Source) -> tuple[Table, str]:
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     if path.name == "scenario.toml" and (folder / "run.json").is_file() and isinstance(table.get("graph"), dict):
-        # A run stores every key, so one without this was made when agents went in order of mention.
-        table["graph"].setdefault("by_number", False)
+        _keep_first_release_defaults(table["graph"])
     return table, str(source)
+
+
+def _keep_first_release_defaults(graph: Table) -> None:
+    """A run stores every key, so one without by_number is from when agents went by mention, and phases by time."""
+    if "by_number" not in graph:
+        graph["by_number"] = False
+        if "phases" in graph:
+            graph.setdefault("period", 1.0)
 
 
 def _find(path: str, folder: Path) -> str:

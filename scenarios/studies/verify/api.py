@@ -59,13 +59,7 @@ def verify_run(run: Run, objects: Objects, run_code: bool) -> Verdict:
         raise InputError("This run was not stored, so it has no schedule. Pass out=... to run().")
     if not run_code and objects.rule is None:
         trust.require_own_code(run.folder)
-    manifest = files.read_manifest(run.folder)
-    # The first two releases both call themselves 0.1.0, and only the second says how a graph changes.
-    first_release = manifest.get("ddgd") == "0.1.0" and "graph_changes" not in manifest
-    old_phases = first_release and "phases" in run.scenario.get("graph", {})
-    # Phases used to follow the clock even where the scenario gave no period.
-    settings = {"graph.period": run.scenario["graph"].get("period", 1.0)} if old_phases else None
-    experiment = build(run.folder / files.SCENARIO, settings, objects)
+    experiment = build(run.folder / files.SCENARIO, None, objects)
     if problem := _misfit(experiment, run.trajectory):
         return Verdict(False, None, None, f"The trajectory does not fit its scenario: {problem}.")
     path = run.folder / files.SCHEDULE
@@ -74,19 +68,19 @@ def verify_run(run: Run, objects: Objects, run_code: bool) -> Verdict:
     stored = Stored(experiment, run, None if experiment.ideal else read_schedule(path, experiment.topology))
     try:
         with np.errstate(all="ignore"):
-            return _check(stored, old_phases)
+            return _check(stored)
     except ImpossibleScheduleError as error:
         return Verdict(False, None, None, f"The run cannot be replayed: {error}.")
 
 
-def _check(stored: Stored, old_phases: bool) -> Verdict:
+def _check(stored: Stored) -> Verdict:
     if (mismatch := mistimed(stored)) and not stored.has_unordered_instants:
         return Verdict(False, None, None, f"The run does not follow from its scenario and seed: {mismatch}.")
     found = compare_values(stored)
     if found.deviation > TOLERANCE and not is_repeatable(stored):
         return Verdict(False, found.deviation, None, _UNREPEATABLE)
     if found.first_difference:
-        message = _difference(found)
+        message, old_phases = _difference(found), stored.is_old and stored.experiment.graph.phases
         if old_phases and not (old := compare_values(stored, expire=False)).first_difference and not old.unchecked:
             message += " " + _OLD_PHASES.format(old.deviation)
         return Verdict(False, found.deviation, found.first_difference, message, found.unchecked)
