@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..core.arrays import Floats, Ints
 from .building.experiment import Experiment
 from .central.matrix_form import matrix_forms
 from .engines.playing import Outcome
+from .engines.residual import end_shown
 from .storage.resolved import resolve
 from .storage.result import Run
 from .verdicts.explanation import explanation_of
@@ -27,9 +29,9 @@ def judged(
 ) -> list[Run]:
     """With `explain`, each is rerun in search of causes and remedies."""
     pairs = [(outcome.experiment, collect(outcome)) for outcome in outcomes]
-    compared = [(experiment, trajectory) for experiment, trajectory in pairs if experiment.scenario.record.matrix_form]
     # A diverging run overflows. That is a result, and is reported as one.
     with np.errstate(all="ignore"):
+        compared = list(compress(pairs, map(_gets_matrix_form, outcomes)))
         try:
             for experiment, trajectory in pairs:
                 trajectory |= measure(experiment, trajectory)
@@ -42,6 +44,13 @@ def judged(
             _summed_up(outcome, trajectory, warned, explain)
             for outcome, (_, trajectory), warned in zip(outcomes, pairs, warnings, strict=True)
         ]
+
+
+def _gets_matrix_form(outcome: Outcome) -> bool:
+    """If Ctrl-C came too late to cost a sample, the matrix form is what it cuts off. `verify` tells it by that."""
+    experiment = outcome.experiment
+    is_cut_off = outcome.status == "interrupted" and end_shown(experiment, outcome.trajectory)
+    return experiment.scenario.record.matrix_form and not is_cut_off
 
 
 def _summed_up(outcome: Outcome, trajectory: dict[str, Any], warnings: list[str], explain: bool) -> Run:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...agents.problems.problem import Problem
 from ...core.arrays import Floats, Ints
+from ...network.clock import ticks
 from ..building.experiment import Experiment
 from ..building.goal import Stage
 
@@ -100,6 +101,17 @@ class ResidualMeter:
         )
         spread = _size(counted - means) * np.sqrt(counted.shape[-2]) * (problem.smoothness().mean() or 1.0)
         return np.hypot(norms.reshape(spread.shape), spread)
+
+
+def end_shown(experiment: Experiment, trajectory: Mapping[str, Any]) -> str | None:
+    """The status that a run's last sample gives it; None if the run would go on from there."""
+    end, plan, last = ticks(trajectory["t"][-1]), experiment.plan, main_measure(trajectory)[1][-1]
+    stage = experiment.goal.at(end)
+    if ResidualMeter(experiment).is_hopeless(last, stage):
+        return "diverged"
+    if last <= (experiment.scenario.stop.residual or -1):
+        return "converged"
+    return "finished" if trajectory["updates"][-1, stage.counted].min() >= plan.rounds or end >= plan.time else None
 
 
 def _size(x: Floats) -> Any:

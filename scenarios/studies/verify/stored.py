@@ -8,7 +8,7 @@ import numpy as np
 from ....network.clock import NEVER, ticks
 from ...building.experiment import Experiment
 from ...building.goal import Stage
-from ...engines.residual import ResidualMeter, main_measure
+from ...engines.residual import end_shown
 from ...engines.schedule import Schedule
 from ...storage.folder import read_manifest
 from ...storage.result import Run
@@ -52,16 +52,9 @@ class Stored:
     @cached_property
     def stopped(self) -> str:
         """Why the engine stopped. The summary is believed only in what the samples cannot show."""
-        experiment, trajectory, claim = self.experiment, self.run.trajectory, self.run.status
-        last, shown = main_measure(trajectory)[1][-1], None
-        if ResidualMeter(experiment).is_hopeless(last, self.stage):
-            shown = "diverged"
-        elif last <= (experiment.scenario.stop.residual or -1):
-            shown = "converged"
-        elif self.rounds >= experiment.plan.rounds or self.end >= experiment.plan.time:
-            shown = "finished"
-        # Ctrl-C may also come after the last sample, while the matrix form is worked out.
-        unfinished = not shown or (experiment.scenario.record.matrix_form and "deviation" not in trajectory)
+        shown, claim = end_shown(self.experiment, self.run.trajectory), self.run.status
+        # Ctrl-C may also come too late to cost a sample. The matrix form is then left out.
+        unfinished = not shown or "deviation" not in self.run.trajectory
         return claim if claim == "stalled" or (claim == "interrupted" and unfinished) else shown or "finished"
 
     @property
