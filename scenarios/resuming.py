@@ -76,6 +76,7 @@ def _earlier_run(folder: Path) -> Run | None:
 def _unreached_stop(table: Table, aside: Path, warn: Callable[[str], None]) -> Any:
     """The run's own, or that of a resume that was cut off."""
     if not (aside / files.SCENARIO).is_file():
+        files.discard_resumed(aside.parent)
         return table.get("stop", {})
     stop = read_toml(aside / files.SCENARIO).get("stop", {})
     end = " and ".join(f"stop.{key} = {value}" for key, value in stop.items())
@@ -110,14 +111,16 @@ def _end_reached(earlier: Run, experiment: Experiment) -> str | None:
         "residual": (f"has reached a residual of {target}", 1 if any(below[:-1]) else below[-1] - 1, "lower"),
     }
     key, (fact, beyond, remedy) = max(ends.items(), key=lambda end: end[1][1])
-    if beyond > 0:
+    old, new = earlier.scenario.get("stop", {}), resolve(experiment)["stop"]
+    # A run can pass its own end, while it waits for a slow agent that then crashes.
+    if beyond > 0 and new.get(key) != old.get(key):
         raise InputError(f"stop.{key}: {earlier.folder} {fact} already, and cannot be cut short. Set it {remedy}.")
     if earlier.status == "interrupted":
         return None  # Even if that was after the last sample, the summary is still to be made whole.
-    if beyond == 0:
+    if beyond >= 0:
         first = " It ends at the first of its limits that it meets." * bool(target)
         return f"This run {fact} already, so there is nothing to do.{first} To go on, set stop.{key} {remedy}."
-    if earlier.status in ("diverged", "stalled") and resolve(experiment)["stop"] == earlier.scenario.get("stop"):
+    if earlier.status in ("diverged", "stalled") and new == old:
         return f"This run {earlier.status} before its end, and would do so again, so there is nothing to do."
     return None
 

@@ -82,7 +82,7 @@ def make_plan(scenario: Scenario, pace: Pace, topology: Topology, dimension: int
         limits.RECORDED_NUMBERS,
         "recorded numbers",
         "record.every",
-        "Sample less often.",
+        "Sample less often, or stop sooner.",
     )
 
     checks, most_samples = 1, None

@@ -9,6 +9,7 @@ import time
 import warnings
 from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -17,10 +18,12 @@ from stored_runs import FORMATS, SMALL, contents, resumed_in_silence
 
 from ddgd import InputError, ScenarioWarning, Stepper, open_run, resume, run, save_plots, verify
 from ddgd.agents.algorithms import BUILT_IN
+from ddgd.network.clock import ticks
 from ddgd.scenarios.building.objects import Objects
 from ddgd.scenarios.central.algorithm import BuiltIn
 from ddgd.scenarios.engines.checkpoints import Checkpoints
 from ddgd.scenarios.engines.playing import play
+from ddgd.scenarios.engines.residual import ResidualMeter
 from ddgd.scenarios.execution import build
 from ddgd.scenarios.schema.scenario import Stop
 from ddgd.scenarios.storage import folder as files
@@ -273,3 +276,45 @@ def test_slow_stretches_are_shortened_so_that_a_state_can_be_stored_in_time(monk
     reached = [checkpoints.within_reach(done, done + 1000) for done in (0, 1000, 1101)]
     monkeypatch.undo()
     assert reached == [1000, 1101, 2101]
+
+
+@pytest.mark.parametrize("name", files.STREAMS)
+def test_a_deleted_file_that_the_scenario_asks_for_is_written_again_from_the_start(name, tmp_path):
+    asked = {"record.events": True}
+    folder = run(SMALL, asked, out=tmp_path / "resumed", explain=False).folder
+    (folder / name).unlink()
+    with pytest.warns(ScenarioWarning, match="played again from the start"):
+        resume(folder, {"stop.rounds": 40}, explain=False)
+    run(SMALL, asked | {"stop.rounds": 40}, out=tmp_path / "unbroken", explain=False)
+    require_same_folders(folder, tmp_path / "unbroken")
+
+
+@both_engines
+@pytest.mark.parametrize("wake", ["rounds", "clock"])
+@pytest.mark.parametrize("more", [{}, {"record.matrix_form": False}, {"stop.residual": 0.8}])
+def test_ctrl_c_at_the_last_moment_leaves_a_run_that_verifies_and_can_be_finished(engine, wake, more, tmp_path):
+    settings, score = {"engine": engine, "agents.wake": wake, **more}, ResidualMeter.score
+    whole = run(SMALL, settings, out=tmp_path / "unbroken", explain=False)
+
+    def scoring(meter, times, x):
+        is_the_run = signal.getsignal(signal.SIGINT) is not usual  # And not a trial before it.
+        if is_the_run and times[-1] >= ticks(whole.t[-1]):
+            signal.raise_signal(signal.SIGINT)
+        return score(meter, times, x)
+
+    usual = signal.getsignal(signal.SIGINT)
+    with patch.object(ResidualMeter, "score", scoring):
+        late = run(SMALL, settings, out=tmp_path / "resumed", explain=False)
+    assert late.status == "interrupted" and np.array_equal(late.x, whole.x) and verify(late)
+    require_same_folders(resume(late, explain=False).folder, tmp_path / "unbroken")
+
+
+def test_phases_of_the_first_release_go_on_by_time(tmp_path):
+    """Its folders have no graph.by_number, and its phases followed the clock even with no period."""
+    phases = {"graph": {"phases": [[["a", "b"], ["b", "a"]], [["b", "c"], ["c", "b"]]], "period": 1.0}}
+    scenario = phases | {"links": {"delay": 1.7}, "stop": {"rounds": 30}}
+    path = run(scenario, out=tmp_path, explain=False).folder / files.SCENARIO
+    path.write_text(path.read_text().replace("period = 1.0\n", "").replace("by_number = true\n", ""))
+    (tmp_path / files.STATE).unlink()
+    longer, unbroken = resume(tmp_path, {"stop.rounds": 40}, explain=False), run(scenario, {"stop.rounds": 40})
+    assert np.array_equal(longer.x, unbroken.x) and verify(longer)

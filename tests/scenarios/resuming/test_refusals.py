@@ -113,3 +113,20 @@ def test_a_strangers_rule_file_is_not_run_unasked(ddgd, monkeypatch, tmp_path):
     assert ddgd("resume", "run", "--set", "stop.rounds=40", "--run-code", "--json").json["rounds"] == 40
     Path("run/inputs/mine.py").unlink()
     assert "cannot read" in ddgd("resume", "run", "--set", "stop.rounds=50").err
+
+
+def test_a_run_that_went_past_its_own_end_is_left_alone(tmp_path):
+    """The others go on while they wait for the slow agent to finish, which it never does."""
+    slow = {"agents.wake": "clock", "agents.override": [{"agent": "1", "compute": 10.0}]}
+    crash = {"faults": [{"kind": "crash", "agent": "1", "at": 50.0}]}
+    assert run(SMALL, slow | crash, out=tmp_path, explain=False).summary["rounds"] == 50
+    with pytest.warns(ScenarioWarning, match="nothing to do"):
+        resume(tmp_path)
+
+
+def test_a_resume_that_was_killed_before_it_named_its_end_is_cleared_away(folder):
+    (folder / files.RESUMING).mkdir()
+    (folder / files.RESUMING / files.EVENTS).write_text("half a copy")
+    with pytest.warns(ScenarioWarning, match="nothing to do"):
+        resume(folder)
+    assert not (folder / files.RESUMING).exists()
