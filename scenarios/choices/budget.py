@@ -10,7 +10,7 @@ from .variants import lasting
 _FEWEST_PERIODS = 20
 
 
-class Allowance(NamedTuple):
+class WorkLimit(NamedTuple):
     """So many seconds of work, or this multiple of the run's own if that is more."""
 
     seconds: float
@@ -20,17 +20,17 @@ class Allowance(NamedTuple):
         return max(self.seconds, self.multiple * own)
 
 
-FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY = Allowance(0.1, 0.1), Allowance(0.25, 0.2), Allowance(2.0, 0.1)
-"""For one batch of trials that measure growth."""
-FOR_FIRST_ROUNDS = Allowance(0.1, 0.05)
-FOR_REMEDIES = Allowance(1.0, 0.25)
-FOR_BLAME = Allowance(8.0, 48)
+FOR_ROUGH, FOR_NORMAL, FOR_FINEST = WorkLimit(0.1, 0.1), WorkLimit(0.25, 0.2), WorkLimit(2.0, 0.1)
+"""For one batch of trials that measure growth, by its accuracy."""
+FOR_FIRST_ROUNDS = WorkLimit(0.1, 0.05)
+FOR_REMEDIES = WorkLimit(1.0, 0.25)
+FOR_BLAME = WorkLimit(8.0, 48)
 """For each kind of suspect."""
 
 
-def affordable_periods(trials: Sequence[Experiment], wanted: int, allowance: Allowance) -> int:
+def affordable_periods(trials: Sequence[Experiment], wanted: int, limit: WorkLimit) -> int:
     """For how many of the periods wanted some trials can be played; 0 if too few to show anything."""
-    share = allowance.seconds_for(work(trials[:1])) / work([lasting(each, wanted, 1) for each in trials])
+    share = limit.seconds_for(work(trials[:1])) / work([lasting(each, wanted, 1) for each in trials])
     periods = int(wanted * min(share, 1.0))
     return periods if periods >= _FEWEST_PERIODS else 0
 

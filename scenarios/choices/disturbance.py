@@ -15,7 +15,7 @@ from ...core.limits import ROUNDING
 from ..building.experiment import Experiment
 from ..building.goal import Goal
 from ..engines.rerun import Outcome
-from .budget import Allowance, affordable_periods
+from .budget import WorkLimit, affordable_periods
 from .linearised import centre_and_size, noise
 from .trials import Search
 from .variants import lasting, period_of
@@ -70,11 +70,11 @@ class Growth(NamedTuple):
 UNKNOWN = Growth(math.nan, False, False, False)
 
 
-def watch(variants: Sequence[Experiment], periods: int, samples: int, allowance: Allowance) -> Search[list[Growth]]:
+def watch(variants: Sequence[Experiment], periods: int, samples: int, limit: WorkLimit) -> Search[list[Growth]]:
     """The growth of each variant over so many periods, or over as many as the budget allows."""
     twins = _twins(variants) if variants[0].steps.scale else [_impulses(variants)]
     trials = [trial for each in zip(*twins, strict=True) for trial in each]
-    if not (allowed := affordable_periods(trials, periods, allowance)):
+    if not (allowed := affordable_periods(trials, periods, limit)):
         return [UNKNOWN] * len(variants)
     outcomes = yield [lasting(each, allowed, samples) for each in trials]
     found = (_growth(*outcomes[first : first + len(twins)]) for first in range(0, len(trials), len(twins)))

@@ -13,7 +13,7 @@ from ..building.experiment import Experiment
 from ..building.spectrum import CONFIRMED_EXACTLY
 from ..engines.rerun import varied
 from ..engines.work import work
-from .budget import FOR_A_GLANCE, FOR_A_LOOK, FOR_A_STUDY, Allowance
+from .budget import FOR_FINEST, FOR_NORMAL, FOR_ROUGH, WorkLimit
 from .disturbance import UNKNOWN, Growth, watch
 from .eigenvalues import FULL_BASIS, OVERSHOOT, affordable_basis, estimated_radii, exact_radius
 from .linearised import NotLinearError
@@ -27,23 +27,23 @@ _LASTING = 500
 """A fault that lasts this many periods makes another network."""
 
 
-class Effort(NamedTuple):
-    """How closely to look."""
+class Accuracy(NamedTuple):
+    """How closely to estimate a growth."""
 
     exact_size: int
     """The largest recursion of which all eigenvalues are found."""
     periods: int
     """For how long a disturbance is watched, if messages take no time."""
     samples: int
-    allowance: Allowance
-    patience: int = 1
+    limit: WorkLimit
+    stride_factor: int = 1
     """How many times as long as usual Arnoldi's method follows a disturbance."""
 
 
-GLANCE = Effort(100, 120, 24, FOR_A_GLANCE)
-LOOK = Effort(100, 600, 60, FOR_A_LOOK)
-CLOSE_LOOK = LOOK._replace(patience=4)
-STUDY = Effort(1500, 2000, 500, FOR_A_STUDY, patience=4)
+ROUGH = Accuracy(100, 120, 24, FOR_ROUGH)
+NORMAL = Accuracy(100, 600, 60, FOR_NORMAL)
+FINE = NORMAL._replace(stride_factor=4)
+FINEST = Accuracy(1500, 2000, 500, FOR_FINEST, stride_factor=4)
 
 
 def network_growth(experiment: Experiment) -> Growth:
@@ -52,15 +52,15 @@ def network_growth(experiment: Experiment) -> Growth:
     A rule with an ε is measured without the gradient. Any other is measured with it, at its last step.
     """
     last = 0.0 if experiment.has_epsilon else experiment.steps.at(int(periods_in(experiment)))
-    return complete(growths([replace(experiment, steps=replace(experiment.steps, scale=last, decay=0.0))], STUDY))[0]
+    return complete(growths([replace(experiment, steps=replace(experiment.steps, scale=last, decay=0.0))], FINEST))[0]
 
 
 def network_growths(experiment: Experiment, epsilons: Sequence[float]) -> list[Growth]:
     """The growth without the gradient for each of some values of ε, in one batch."""
-    return complete(growths([with_step(replace(experiment, epsilon=each), 0.0) for each in epsilons], LOOK))
+    return complete(growths([with_step(replace(experiment, epsilon=each), 0.0) for each in epsilons], NORMAL))
 
 
-def growths(variants: Sequence[Experiment], effort: Effort) -> Search[list[Growth]]:
+def growths(variants: Sequence[Experiment], accuracy: Accuracy) -> Search[list[Growth]]:
     """The growth of each variant. They may differ in ε and in the step, which counts as constant.
 
     Where a lasting fault changes the network, the worse of before and after counts.
@@ -69,9 +69,9 @@ def growths(variants: Sequence[Experiment], effort: Effort) -> Search[list[Growt
     try:
         for network in _networks(variants[0]):
             moved = [replace(network, epsilon=each.epsilon, steps=each.steps) for each in variants]
-            periods = stretched(effort.periods, network)
-            exact = _of_m(moved) or _of_recursion(moved, effort)
-            found.append(exact or (yield from watch(moved, periods, effort.samples, effort.allowance)))
+            periods = stretched(accuracy.periods, network)
+            exact = _of_m(moved) or _of_recursion(moved, accuracy)
+            found.append(exact or (yield from watch(moved, periods, accuracy.samples, accuracy.limit)))
     except InputError:
         # A user's rule failed. If it does so in the run too, the run will say where.
         return [UNKNOWN] * len(variants)
@@ -86,18 +86,18 @@ def _of_m(variants: Sequence[Experiment]) -> list[Growth] | None:
     return [_from_radius(each.contraction or 0.0, exact, 0.0) for each in variants]
 
 
-def _of_recursion(variants: Sequence[Experiment], effort: Effort) -> list[Growth] | None:
+def _of_recursion(variants: Sequence[Experiment], accuracy: Accuracy) -> list[Growth] | None:
     try:
         if not (recursion := DelayedRecursion.of(variants[0], gradient=bool(variants[0].steps.scale))):
             return None
         matrices = [recursion.matrix(each) for each in variants]
     except (NotLinearError, InputError):
         return None
-    stride, basis = effort.patience * recursion.stride, FULL_BASIS
+    stride, basis = accuracy.stride_factor * recursion.stride, FULL_BASIS
     if recursion.size > SMALL:
         stride = recursion.stride
-        basis = affordable_basis(matrices, stride, effort.allowance.seconds_for(work(variants[:1])))
-    exact = recursion.size <= effort.exact_size
+        basis = affordable_basis(matrices, stride, accuracy.limit.seconds_for(work(variants[:1])))
+    exact = recursion.size <= accuracy.exact_size
     radii = np.array([*map(exact_radius, matrices)]) if exact else estimated_radii(matrices, stride, basis)
     # With ε = 0 a surplus stays for good, which the eigenvalues cannot tell from conserved mass.
     factors = (np.maximum(radii, [each.epsilon == 0 for each in variants]) ** (1 / recursion.span)).tolist()

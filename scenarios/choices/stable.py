@@ -15,7 +15,7 @@ from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
 from .budget import FOR_FIRST_ROUNDS, affordable_periods
 from .disturbance import Growth
-from .growth import CLOSE_LOOK, GLANCE, LOOK, growths
+from .growth import FINE, NORMAL, ROUGH, growths
 from .trials import Search
 from .variants import has_gradient, lasting, periods_in, stretched, with_step
 
@@ -55,7 +55,7 @@ def stable_epsilon(experiment: Experiment) -> Search[Experiment]:
     if has_gradient(experiment) and not found.after.watched and _NEVER_SETTLING < halving < math.inf:
         # Fed back this slowly, the surplus only makes the agents swing about x*, the more widely the larger ε is.
         quieter = significant(found.value / np.clip(found.after.rate / _SLOWEST, 1, 64))
-        (growth,) = yield from growths([replace(flat, epsilon=quieter)], GLANCE)
+        (growth,) = yield from growths([replace(flat, epsilon=quieter)], ROUGH)
         found = found._replace(value=quieter, after=growth) if growth.stable else found
     reason = f"{found.reason('ε')} {_too_slow('ε', halving, experiment)}".strip()
     return replace(experiment, epsilon=found.value, reasons=(reason,), halving=halving)
@@ -87,27 +87,27 @@ def first_rounds(experiment: Experiment, scales: list[float], periods: int) -> S
         return []
 
 
-def height(outcome: Outcome) -> float:
+def scaled_residual(outcome: Outcome) -> float:
     """The residual near the end, as a multiple of one that is no sign of trouble."""
     last = np.nan_to_num(outcome.residuals[-3:], nan=np.inf, posinf=np.inf).max()
     return float(last / ResidualMeter(outcome.experiment).natural(outcome.experiment.goal.whole))
 
 
 def _lower(usual: float, variant: Callable[[float], Experiment]) -> Search[_Lowered]:
-    """Halve the value again and again, unless a glance shows that there is no need."""
-    (first,) = yield from growths([variant(usual)], GLANCE)
-    # If even a glance was too dear, many values could only be watched too briefly to do better.
+    """Halve the value again and again, unless a rough estimate shows that there is no need."""
+    (first,) = yield from growths([variant(usual)], ROUGH)
+    # If even that was too dear, many values could only be watched too briefly to do better.
     if first.fades or math.isnan(first.factor) or (first.brief and not first.grows):
         return _Lowered(usual, first, usual, first)
     near = [significant(usual / 2**times) for times in range(0, _HALVINGS, 2 if variant(usual).one_at_a_time else 1)]
-    found = yield from growths([*map(variant, near)], LOOK)
+    found = yield from growths([*map(variant, near)], NORMAL)
     before, best = first if math.isnan(found[0].factor) else found[0], _best(found)
     if best is not None:
         return _Lowered(usual, before, near[best], found[best] if best else before)
     if not first.watched:
         # What still smaller values do takes too long to show, except in eigenvalues.
         far = [significant(usual / 2**times) for times in range(_HALVINGS, 2 * _HALVINGS, 2)]
-        found = yield from growths([*map(variant, far)], CLOSE_LOOK)
+        found = yield from growths([*map(variant, far)], FINE)
         for value, growth in zip(far, found, strict=True):
             if growth.stable or (value == far[-1] and not growth.grows):
                 # An estimate can miss the slowest mode, which fades no faster than the value is large.
@@ -134,14 +134,14 @@ def _bearable_start(experiment: Experiment) -> Search[Experiment]:
     """A shrinking step is stable in the end, but its first rounds can throw the agents too far to come back."""
     usual = experiment.steps.scale
     first = yield from first_rounds(experiment, [usual], 40)
-    if not first or height(first[0]) < _THROWN_OFF:
+    if not first or scaled_residual(first[0]) < _THROWN_OFF:
         return experiment
     scales = [significant(usual / 4**rung) for rung in range(_HALVINGS)]
     outcomes = yield from first_rounds(experiment, scales, 300)
-    best = min(outcomes, key=height, default=None)
-    if best is None or height(outcomes[0]) < 1:
+    best = min(outcomes, key=scaled_residual, default=None)
+    if best is None or scaled_residual(outcomes[0]) < 1:
         return experiment
-    if height(best) > _USEFUL:
+    if scaled_residual(best) > _USEFUL:
         warning = (
             f"In a trial of the run's start, the automatic step led to a residual of {outcomes[0].residual:.2g}. "
             "No smaller one was both stable and useful on this network."

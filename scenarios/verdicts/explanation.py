@@ -17,7 +17,7 @@ from ..engines.work import work, work_in_simpy
 from . import remedies
 from .judgement import FEWEST_ROUNDS, Judgement, judge_outcome
 from .remedies import EPSILON, STEP, Remedy
-from .suspects import Trouble, troubles
+from .suspects import Impairment, impairments
 
 _HELPS = 0.8
 """A remedy must bring the residual down to this share, and the removal of a cause to half of that."""
@@ -26,7 +26,7 @@ _EIGENVALUES = 0.15
 
 
 class Attempt(NamedTuple):
-    changes: tuple[Remedy | Trouble, ...]
+    changes: tuple[Remedy | Impairment, ...]
     experiment: Experiment
     judgement: Judgement
 
@@ -51,7 +51,7 @@ class Explanation:
         self.in_vain: list[Attempt] = []
         """Those that were tried before any helped."""
         self.causes: list[Attempt] = []
-        """Those without some trouble that ended much lower."""
+        """Those without some impairment that ended much lower."""
         self.cut_short = False
         """Whether a remedy was left untried for its cost."""
         self._budget = budget
@@ -77,11 +77,11 @@ class Explanation:
         return bool(attempts)
 
     def find_causes(self) -> None:
-        """Take each kind of trouble away, with ε and the step held."""
+        """Take each impairment away, with ε and the step held."""
         run = self.run
-        for trouble in sorted(troubles(run.experiment), key=lambda trouble: trouble.rank):
-            if not trouble.only_slows and self._budget.affords([run.experiment]):
-                without = Attempt((trouble,), varied(run.experiment, trouble.settings), run.judgement)
+        for impairment in sorted(impairments(run.experiment), key=lambda each: each.rank):
+            if not impairment.only_slows and self._budget.affords([run.experiment]):
+                without = Attempt((impairment,), varied(run.experiment, impairment.settings), run.judgement)
                 self.causes += [each for each in self._played([without]) if each.score < _HELPS / 2 * run.score]
 
     def _applied(self, base: Attempt, change: Remedy, afresh: bool) -> Attempt | None:

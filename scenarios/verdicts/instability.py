@@ -2,9 +2,9 @@
 
 from ..building.experiment import Experiment
 from ..choices.disturbance import Growth
-from ..choices.growth import GLANCE, LOOK, growths
+from ..choices.growth import NORMAL, ROUGH, growths
 from ..choices.recursion import in_step
-from ..choices.stable import first_rounds, height
+from ..choices.stable import first_rounds, scaled_residual
 from ..choices.trials import complete
 from ..choices.variants import has_gradient, with_step
 
@@ -44,12 +44,12 @@ def _about_the_step(experiment: Experiment) -> list[str]:
         f"A step of {scale:g} will make the run grow: in a trial of its first {trial.trajectory['updates'].max():,} "
         f"rounds, the residual rose to {trial.residual:.2g}. {remedy}"
         for trial in outcomes
-        if height(trial) > _BLOWN_UP
+        if scaled_residual(trial) > _BLOWN_UP
     ]
 
 
 def _growth(experiment: Experiment) -> Growth:
-    (growth,) = complete(growths([experiment], GLANCE))
+    (growth,) = complete(growths([experiment], ROUGH))
     if growth.watched and not growth.fades:
-        (growth,) = complete(growths([experiment], LOOK))
+        (growth,) = complete(growths([experiment], NORMAL))
     return growth

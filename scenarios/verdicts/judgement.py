@@ -30,7 +30,7 @@ class Judgement(NamedTuple):
     """None if the run is too short to tell."""
     residual: float
     """At the end; infinite if the run overflowed. Without x*, the stationarity."""
-    height: float
+    scaled: float
     """The residual, as a multiple of one that is no sign of trouble."""
     stretch: float | None = None
     """For a falling run, how many times as long it would have to be to reach `residual_wanted`."""
@@ -40,12 +40,12 @@ class Judgement(NamedTuple):
     @property
     def exact(self) -> bool:
         """Whether it reached x* to within rounding."""
-        return self.status != "diverged" and self.height <= _EXACT
+        return self.status != "diverged" and self.scaled <= _EXACT
 
     @property
     def sound(self) -> bool:
         """Whether it got to its end without blowing up."""
-        return self.status in ("finished", "converged") and self.height <= 1
+        return self.status in ("finished", "converged") and self.scaled <= 1
 
     @property
     def fails(self) -> bool:
@@ -68,20 +68,20 @@ def judge(experiment: Experiment, status: str, trajectory: Mapping[str, Any]) ->
         residuals = np.nan_to_num(main_measure(trajectory)[1], nan=np.inf, posinf=np.inf)
         natural = ResidualMeter(experiment).natural(experiment.goal.at(ticks(trajectory["t"][-1])))
         last = float(residuals[-1])
-        height = last / natural
+        scaled = last / natural
         if status == "diverged" or last == np.inf:
-            return Judgement("diverged", "growing", last, height)
+            return Judgement("diverged", "growing", last, scaled)
         floored = np.maximum(residuals, _EXACT * natural)
         curve = _curve(experiment, trajectory, floored)
         if curve.trend == "level" and (mended := _last_mended(experiment, trajectory["t"][-1])):
             # The hump that a passing fault leaves can hide that the run is falling again.
             recovery = _curve(experiment, trajectory, floored, mended)
             curve = recovery if recovery.trend == "falling" else curve
-        if status == "finished" and (_has_diverged(curve, height) or _y_explodes(experiment, trajectory)):
-            return Judgement("diverged", curve.trend and "growing", last, height)
+        if status == "finished" and (_has_diverged(curve, scaled) or _y_explodes(experiment, trajectory)):
+            return Judgement("diverged", curve.trend and "growing", last, scaled)
         stretch = curve.stretch_to(residual_wanted(experiment, last)) if curve.trend == "falling" else None
     missed = bool(experiment.scenario.stop.residual) and status == "finished"
-    return Judgement(cast(Status, status), curve.trend, last, height, stretch, missed)
+    return Judgement(cast(Status, status), curve.trend, last, scaled, stretch, missed)
 
 
 def judge_outcome(outcome: Outcome) -> Judgement:
@@ -93,12 +93,12 @@ def residual_wanted(experiment: Experiment, residual: float) -> float:
     return experiment.scenario.stop.residual or (NEAR if residual > FAR else NEAR / 5)
 
 
-def _has_diverged(curve: Curve, height: float) -> bool:
+def _has_diverged(curve: Curve, scaled: float) -> bool:
     if curve.trend == "growing":
-        return curve.multiplies or height > 1
+        return curve.multiplies or scaled > 1
     if curve.trend == "level":
-        return height > _BLOWN_UP and not curve.is_steady
-    return height > _BLOWN_UP and curve.trend is None
+        return scaled > _BLOWN_UP and not curve.is_steady
+    return scaled > _BLOWN_UP and curve.trend is None
 
 
 def _y_explodes(experiment: Experiment, trajectory: Mapping[str, Any]) -> bool:

@@ -1,4 +1,4 @@
-"""The kinds of trouble that a network can have, each with the settings that take it out of a scenario."""
+"""The impairments that a network can have, each with the settings that take it out of a scenario."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _NO_TRACE = _NO_LOSS | _NO_DELAY | {"trace": None}
 _UNEVEN = "slow agents or uneven compute times"
 
 
-class Trouble(NamedTuple):
+class Impairment(NamedTuple):
     """Both `words` and `label` can follow "without": the first in a run's notes, the second in `blame`'s table."""
 
     words: str
@@ -27,7 +27,7 @@ class Trouble(NamedTuple):
     """Whether agents wait it out, so that it can cost time but changes no value."""
 
 
-def troubles(experiment: Experiment) -> Iterator[Trouble]:
+def impairments(experiment: Experiment) -> Iterator[Impairment]:
     links, waits = experiment.links, experiment.lockstep
     faults = [fault.model_dump(mode="json", exclude_none=True) for fault in experiment.scenario.faults]
     others = [fault for fault in faults if fault["kind"] != "drop"]
@@ -35,23 +35,24 @@ def troubles(experiment: Experiment) -> Iterator[Trouble]:
     # A trace gives delay and loss together, so neither can be taken out alone.
     traced = any(model.trace for model, _ in links.in_use)
     if by_chance := not traced and any(links.loss_rates(*group).any() for group in links.in_use):
-        yield Trouble("loss", "any loss", _on_links(experiment, _NO_LOSS) | no_drops, 1, waits)
+        yield Impairment("loss", "any loss", _on_links(experiment, _NO_LOSS) | no_drops, 1, waits)
     if not traced and experiment.transit[1] > 0:
-        yield Trouble("delay", "any delay", _on_links(experiment, _NO_DELAY), 3, waits)
+        yield Impairment("delay", "any delay", _on_links(experiment, _NO_DELAY), 3, waits)
     if links.distorts:
-        yield Trouble("rounding and noise on the links", "any noise or rounding", _on_links(experiment, _NO_NOISE), 2)
+        no_noise = _on_links(experiment, _NO_NOISE)
+        yield Impairment("rounding and noise on the links", "any noise or rounding", no_noise, 2)
     if no_drops and not by_chance:
-        yield Trouble("the drop faults", "any loss", no_drops, 1)
+        yield Impairment("the drop faults", "any loss", no_drops, 1)
     if traced:
-        yield Trouble("the trace", "the trace", _on_links(experiment, _NO_TRACE), 3, waits)
+        yield Impairment("the trace", "the trace", _on_links(experiment, _NO_TRACE), 3, waits)
     if not experiment.compute.is_one_constant:
-        yield Trouble(_UNEVEN, _UNEVEN, _even_agents(experiment), 4, waits)
+        yield Impairment(_UNEVEN, _UNEVEN, _even_agents(experiment), 4, waits)
     if others:
-        yield Trouble("the faults", "any fault", {"faults": []}, 0)
+        yield Impairment("the faults", "any fault", {"faults": []}, 0)
 
 
 def perfect_network(experiment: Experiment) -> Table:
-    """The settings for the same graph with no trouble of any kind."""
+    """The settings for the same graph with no impairment of any kind."""
     return _on_links(experiment, _NO_TRACE | _NO_NOISE) | _even_agents(experiment) | {"faults": []}
 
 

@@ -19,7 +19,7 @@ from ...schema.loading import Table
 from ...storage import folder as files
 from ...storage.result import Run, RunSource, as_run
 from ...storage.trust import require_own_code
-from ...verdicts.suspects import perfect_network, troubles
+from ...verdicts.suspects import impairments, perfect_network
 from .findings import PERFECT, Cause, Verdict, ending, weigh_up
 from .removal import Removal
 from .report import report, walkthrough
@@ -120,8 +120,8 @@ def _experiment_of(
 
 
 def _groups(experiment: Experiment, trials: Trials, removal: Removal, suspects: Suspects) -> dict[str, Table]:
-    """Whole kinds of trouble. Their reruns show how much harm there is to explain."""
-    groups = {trouble.label: trouble.settings for trouble in troubles(experiment)}
+    """Whole impairments. Their reruns show how much harm there is to explain."""
+    groups = {impairment.label: impairment.settings for impairment in impairments(experiment)}
     if len(suspects.links) > 1:
         groups["any unusual link"] = removal.of(suspects.links)
     if groups or any(suspects.by_kind):

@@ -47,7 +47,7 @@ def claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
     return claimed
 
 
-class Exam:
+class CheckSuite:
     """The checks of the rule that `base` has loaded."""
 
     def __init__(self, base: Setup) -> None:

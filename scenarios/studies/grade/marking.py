@@ -18,7 +18,7 @@ from ...storage.resolved import resolve
 from ...verdicts.warnings import warnings_about
 from . import cases, mass
 from .cases import NETWORKS, Case
-from .checks import Exam, Marked, claims
+from .checks import CheckSuite, Marked, claims
 from .edits import edits
 from .report import NAMES, Check, Grade, broken
 from .search import length, search
@@ -26,18 +26,18 @@ from .shrinking import rounds_to_show, smallest
 from .symptoms import agree, clues
 
 _MOST_EXAMINED = 4
-"""How many promising changes get the whole exam, which takes seconds."""
+"""How many promising changes get all checks, which takes seconds."""
 
 
 def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
     """Grade a rule, and store its smallest failing run in `out`. An endless loop in it is not stopped."""
     with np.errstate(all="ignore"):
-        exam = Exam(cases.load(rule))
-        claims(exam.base.rule_class, exam.base.built_in)
+        suite = CheckSuite(cases.load(rule))
+        claims(suite.base.rule_class, suite.base.built_in)
         name = rule if isinstance(rule, str) else rule.__name__
         marks: dict[str, Marked] = {}
         try:
-            for marked in _all_checks(exam):
+            for marked in _all_checks(suite):
                 marks[marked.check.name] = marked
                 progress(len(marks) / len(NAMES))
         except InputError as error:
@@ -46,31 +46,31 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
         checks = {key: marked.check for key, marked in marks.items()}
         first = next((marks[key] for key in NAMES if key in marks and marks[key].check.result == "failed"), None)
         if first and first.check.name not in NETWORKS:
-            message = " ".join([first.check.message, *_diagnose(exam, marks)])
+            message = " ".join([first.check.message, *_diagnose(suite, marks)])
             checks[first.check.name] = replace(first.check, message=message)
-        example = _example(exam, first, out) if first else None
+        example = _example(suite, first, out) if first else None
     progress(1.0)
     return Grade(name, [checks.get(key, Check(key, "not tried", "An easier check failed.")) for key in NAMES], example)
 
 
-def _all_checks(exam: Exam) -> Iterator[Marked]:
+def _all_checks(suite: CheckSuite) -> Iterator[Marked]:
     yield Marked(Check("runs", "passed", "It runs without an error."), {})
     sound = True
-    for marked in exam.in_rounds():
+    for marked in suite.in_rounds():
         sound &= marked.check.ok
         yield marked
     if sound:
-        yield from exam.on_networks()
+        yield from suite.on_networks()
 
 
-def _diagnose(exam: Exam, marks: dict[str, Marked]) -> list[str]:
+def _diagnose(suite: CheckSuite, marks: dict[str, Marked]) -> list[str]:
     """A change that is seen to repair the rule says most. Failing that, what else was noticed."""
-    rule, tried, examined = exam.base.rule_class, 0, 0
-    for edit in () if exam.base.built_in else edits(rule):
+    rule, tried, examined = suite.base.rule_class, 0, 0
+    for edit in () if suite.base.built_in else edits(rule):
         tried += 1
         with suppress(InputError):
             edited = type(rule.__name__, (rule,), {**edit.attributes, "__module__": rule.__module__})
-            mended = Exam(replace(exam.base, rule_class=edited))
+            mended = CheckSuite(replace(suite.base, rule_class=edited))
             if mended.is_promising(must_stay=not marks["stays"].check.ok):
                 examined += 1
                 if all(marked.check.ok for marked in mended.in_rounds()):
@@ -78,9 +78,9 @@ def _diagnose(exam: Exam, marks: dict[str, Marked]) -> list[str]:
                     return [f"The likely slip is that {edit.slip}: {cure}."]
         if examined == _MOST_EXAMINED:
             break
-    noticed = [account.remark for account in exam.accounts if account.remark]
+    noticed = [account.remark for account in suite.accounts if account.remark]
     with suppress(InputError):
-        noticed = list(clues(exam.prepare(exam.hardest))) or noticed
+        noticed = list(clues(suite.prepare(suite.hardest))) or noticed
     if tried and not noticed:
         noticed.append(f"None of {tried} small changes to the code repaired it, so a term may be missing.")
     if marks["balanced"].check.ok and marks["mass"].check.ok and not marks["unbalanced"].check.ok:
@@ -88,12 +88,12 @@ def _diagnose(exam: Exam, marks: dict[str, Marked]) -> list[str]:
     return noticed
 
 
-def _example(exam: Exam, failed: Marked, out: Path | None) -> dict[str, Any] | None:
+def _example(suite: CheckSuite, failed: Marked, out: Path | None) -> dict[str, Any] | None:
     name, original = failed.check.name, failed.trial
 
     def failure(case: Case) -> tuple[Experiment, int] | None:
         """The run, and how many of its rounds it takes."""
-        experiment = exam.prepare(case if original else mass.started_apart(case))
+        experiment = suite.prepare(case if original else mass.started_apart(case))
         if not original:
             changes = [account.first_change for account in mass.audit(experiment) if not account.kept]
             return (varied(experiment, mass.with_no_step(experiment)), min(changes)) if changes else None
@@ -101,7 +101,7 @@ def _example(exam: Exam, failed: Marked, out: Path | None) -> dict[str, Any] | N
         alike = (trial.fate, agree(trial)) == (original.fate, agree(original))
         return (trial.outcome.experiment, rounds_to_show(trial)) if alike else None
 
-    regular = exam.balanced.items() <= failed.case.items()
+    regular = suite.balanced.items() <= failed.case.items()
     if not (found := smallest(failed.case, regular, failure)):
         return None
     experiment, rounds = found

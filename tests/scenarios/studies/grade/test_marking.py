@@ -9,7 +9,7 @@ from pytest import approx
 import ddgd
 from ddgd.agents.algorithms import BUILT_IN
 from ddgd.scenarios.studies.grade.cases import load
-from ddgd.scenarios.studies.grade.checks import Exam, claims
+from ddgd.scenarios.studies.grade.checks import CheckSuite, claims
 from ddgd.scenarios.studies.grade.marking import _example
 
 
@@ -19,8 +19,8 @@ def results(marks):
 
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "max-consensus"])
 def test_every_built_in_passes_what_it_is_held_to(name):
-    exam = Exam(load(name))
-    marks = [*exam.in_rounds(), *(exam.on_networks() if claims(BUILT_IN[name], True) else ())]
+    suite = CheckSuite(load(name))
+    marks = [*suite.in_rounds(), *(suite.on_networks() if claims(BUILT_IN[name], True) else ())]
     assert [marked.check for marked in marks if not marked.check.ok] == []
 
 
@@ -110,8 +110,8 @@ def test_the_smallest_run_is_not_one_that_passes_while_still_on_its_way(rule):
     """With two agents this noisy rule gets near enough to pass. With two links in, it mixes too slowly."""
     mixing = "own.x + 0.4 / local.degree**4 * (heard.x - own.x)"
     noisy = "0.02 / (local.k + 1) ** 0.5 * (local.gradient(own.x) + 3 * local.normal(own.x.shape[-1]))"
-    exam = Exam(load(rule("descent", "heard.x", mixing, "local.step * local.gradient(own.x)", noisy)))
-    example = _example(exam, next(marked for marked in exam.in_rounds() if not marked.check.ok), None)
+    suite = CheckSuite(load(rule("descent", "heard.x", mixing, "local.step * local.gradient(own.x)", noisy)))
+    example = _example(suite, next(marked for marked in suite.in_rounds() if not marked.check.ok), None)
     assert (example["check"], example["agents"], example["links"]) == ("balanced", 3, 6)
 
 
