@@ -15,7 +15,6 @@ from ...core.errors import InputError
 from ..building.experiment import Experiment
 from ..engines.progress import Progress
 from ..engines.rerun import Outcome, rerun
-from ..engines.work import work
 from .budget import Budget
 
 T = TypeVar("T")
@@ -41,7 +40,7 @@ def complete_all(searches: Sequence[Search[T]], budget: Budget | None = None) ->
             except StopIteration as end:
                 results[number] = end.value
         if budget:
-            budget.left -= sum(map(work, requests.values()))
+            budget.charge([trial for request in requests.values() for trial in request])
         replies = dict(zip(requests, _replies(list(requests.values())), strict=True))
     return [results[number] for number in range(len(searches))]
 

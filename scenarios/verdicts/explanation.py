@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 
 from ...core.errors import InputError
 from ..building.experiment import Experiment
-from ..choices.budget import FOR_REMEDIES, Budget
+from ..choices.budget import Budget
 from ..choices.choose import choosing
-from ..choices.recursion import in_step
 from ..choices.trials import complete, tried
 from ..choices.variants import coarse, with_step
 from ..engines.rerun import changed, varied
-from ..engines.work import work, work_in_simpy
 from . import remedies
 from .judgement import FEWEST_ROUNDS, Judgement, judge_outcome
 from .remedies import EPSILON, STEP, Remedy
@@ -21,8 +19,6 @@ from .suspects import Impairment, impairments
 
 _HELPS = 0.8
 """A remedy must bring the residual down to this share, and the removal of a cause to half of that."""
-_EIGENVALUES = 0.15
-"""The work of those that it takes to lower an automatic value."""
 
 
 class Attempt(NamedTuple):
@@ -104,7 +100,7 @@ class Explanation:
                 new = replace(new, epsilon=settings.get(EPSILON, old.epsilon))
             else:
                 new = complete(choosing(changed(self.run.experiment, base.settings | settings)), self._budget)
-                self._budget.left -= _EIGENVALUES * len(new.reasons)
+                self._budget.charge(lowered=len(new.reasons))
         except InputError:
             return None
         return Attempt((*base.changes, Remedy(change.words, settings)), new, base.judgement)
@@ -121,7 +117,8 @@ class Explanation:
 
 def explanation_of(experiment: Experiment, judgement: Judgement, summary: Mapping[str, Any]) -> Explanation:
     """Try remedies until the run ends well, and then look for causes. `summary` has no notes yet."""
-    found = Explanation(Attempt((), experiment, judgement), _budget(experiment, summary))
+    budget = Budget(experiment, summary["messages"]["sent"], summary["updates"])
+    found = Explanation(Attempt((), experiment, judgement), budget)
     for repair in () if judgement.exact else remedies.repairs(experiment, summary):
         found.attempt([repair])
     if judgement.status == "finished" and summary["rounds"] < FEWEST_ROUNDS:
@@ -142,13 +139,3 @@ def explanation_of(experiment: Experiment, judgement: Judgement, summary: Mappin
     if judgement.falls_short and judgement.status != "stalled":
         found.find_causes()
     return found
-
-
-def _budget(experiment: Experiment, summary: Mapping[str, Any]) -> Budget:
-    scenario, in_simpy = experiment.scenario, work_in_simpy(summary["messages"]["sent"], summary["updates"])
-    seconds = FOR_REMEDIES.seconds_for(in_simpy if scenario.engine == "simpy" else work([experiment]))
-    # The allowance is for choosing ε and the step too, and part is held back since estimates of work can run low.
-    choosing = 0.3 if experiment.reasons or experiment.warnings else 0.0 if in_step(experiment) else 0.1
-    is_irregular = scenario.agents.wake == "arrival" or scenario.faults or experiment.one_at_a_time
-    share = (0.65 - choosing) * (0.7 if is_irregular else 1.0)
-    return Budget(share * seconds)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 from ....core.limits import ROUNDING
 from ....network.clock import LONGEST, TICKS_PER_UNIT
 from ...building.experiment import Experiment
-from ...choices.budget import FOR_BLAME
+from ...choices.budget import affordable_reruns
 from ...engines.progress import Progress
 from ...engines.rerun import Outcome, rerun, varied
 from ...engines.residual import main_measure
-from ...engines.work import work_in_batch
 from ...schema.loading import Table
 from ...verdicts.judgement import SOLVED, judge_outcome
 
@@ -43,8 +42,7 @@ class Trials:
         self.is_solved = self.end.residual < SOLVED
         """Whether the residual is so small that time matters more than further digits."""
         self._sent = max(int(self.outcome.trajectory["sent"][-1]), 1)
-        own = work_in_batch(experiment, self._sent)
-        self._runs = round(FOR_BLAME.seconds_for(own) / own, 6)
+        self._runs = affordable_reruns(experiment, self._sent)
         self.affordable = min(int(self._runs), _MOST_RERUNS)
         """How many reruns one kind of suspect may have."""
 

@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 from ddgd import blame, open_run, read_events, scenarios
-from ddgd.scenarios.choices.budget import WorkLimit
-from ddgd.scenarios.studies.blame import trials
+from ddgd.scenarios.choices import budget
 
 BASE = {
     "graph": {"kind": "random", "agents": 4, "links": 8, "seed": 3},
@@ -122,7 +121,7 @@ def test_the_worst_message_is_the_one_that_trying_every_drop_finds(settings, tmp
 
 
 def test_screening_in_groups_finds_one_costly_loss_among_many(monkeypatch):
-    monkeypatch.setattr(trials, "FOR_BLAME", WorkLimit(0.0, 24))
+    monkeypatch.setattr(budget, "FOR_BLAME", budget.WorkLimit(0.0, 24))
     settings = {**AVERAGE, **CLOCK, "links.loss": 0.3, "stop.rounds": 80}
     links = run(settings).graph.edges
     early = [{"kind": "deliver", "sender": s, "receiver": r, "round": k} for s, r in links for k in range(25)]
@@ -213,7 +212,7 @@ def test_other_ends_and_measures(settings):
 
 
 def test_a_rerun_in_which_no_time_passes_is_stopped(monkeypatch):
-    monkeypatch.setattr(trials, "FOR_BLAME", WorkLimit(0.0, 48))
+    monkeypatch.setattr(budget, "FOR_BLAME", budget.WorkLimit(0.0, 48))
     result = run({"agents.compute": 0.0, "stop.rounds": None, "stop.time": 5.0})
     found = blame(result)
     assert "The rerun without any delay was stopped after" in found.message
