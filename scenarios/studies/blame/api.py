@@ -1,10 +1,7 @@
 """`blame`: from a run to its ranked causes. docs/stepping.md is the guide."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from ....agents.problems.own_gradient import Gradient
 from ....agents.rules.rule import Rule
@@ -13,22 +10,17 @@ from ....core.json import as_stored
 from ...building.experiment import Experiment
 from ...engines.progress import Progress
 from ...engines.rerun import varied
-from ...engines.residual import main_measure
 from ...execution import build
 from ...schema.loading import Table
 from ...storage import folder as files
 from ...storage.result import Run, RunSource, as_run
 from ...storage.trust import require_own_code
 from ...verdicts.suspects import impairments, perfect_network
-from .findings import PERFECT, Cause, Verdict, ending, weigh_up
-from .removal import Removal
+from .findings import PERFECT, Verdict, caveats, weigh_up
 from .report import report, walkthrough
-from .search import harm, narrow, reruns_for
+from .search import Cause, narrow, reruns_for, worst_causes
 from .suspects import Suspects
 from .trials import End, Trials
-
-_MOST_CAUSES, _MOST_MESSAGES = 10, 5
-_WORTH_LISTING = 1.01
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,21 +68,21 @@ def blame(
     require_argument("progress", progress, progress is None or callable(progress), "a function of the share done")
     run = as_run(run)
     experiment = _experiment_of(run, run_code, graph, gradient, rule)
-    trials, removal = Trials(experiment, progress), Removal(experiment)
-    suspects = Suspects(trials.outcome, removal)
-    groups = _groups(experiment, trials, removal, suspects)
-    trials.planned = 1 + len(groups) + sum(reruns_for(len(kind), trials.affordable) for kind in suspects.by_kind)
+    trials = Trials(experiment, progress)
+    suspects = Suspects(trials.outcome)
+    groups, kinds, removal = _groups(experiment, trials, suspects), suspects.by_kind.values(), suspects.removal
+    trials.planned = 1 + len(groups) + sum(reruns_for(len(kind), trials.affordable) for kind in kinds)
 
-    tried = [suspect for kind in suspects.by_kind for suspect in narrow(trials, removal, kind)]
+    tried = [suspect for kind in kinds for suspect in narrow(trials, removal, kind)]
     ends = trials.run([*groups.values(), *(removal.of([suspect]) for suspect in tried)])
     group_ends = dict(zip(groups, ends, strict=False))
-    causes = _worst(trials, list(map(Cause, tried, map(suspects.describe, tried), ends[len(groups) :])))
+    causes = worst_causes(trials, list(map(Cause, tried, map(suspects.describe, tried), ends[len(groups) :])))
 
     verdict, findings = weigh_up(trials, causes, group_ends)
-    findings += _caveats(run, trials, suspects, groups)
+    findings += caveats(run, trials, suspects, groups)
     commands, how_to_see = walkthrough(run, experiment, suspects, causes)
     facts = {
-        "causes": [_entry(cause, command, suspects, removal) for cause, command in zip(causes, commands, strict=True)],
+        "causes": [_entry(cause, command, suspects) for cause, command in zip(causes, commands, strict=True)],
         "verdict": verdict,
         "findings": findings,
         "residual": trials.end.residual,
@@ -119,12 +111,12 @@ def _experiment_of(
     return varied(experiment, {"stop.time": run.summary["time"]}) if cut_short else experiment
 
 
-def _groups(experiment: Experiment, trials: Trials, removal: Removal, suspects: Suspects) -> dict[str, Table]:
+def _groups(experiment: Experiment, trials: Trials, suspects: Suspects) -> dict[str, Table]:
     """Whole impairments. Their reruns show how much harm there is to explain."""
     groups = {impairment.label: impairment.settings for impairment in impairments(experiment)}
     if len(suspects.links) > 1:
-        groups["any unusual link"] = removal.of(suspects.links)
-    if groups or any(suspects.by_kind):
+        groups["any unusual link"] = suspects.removal.of(suspects.links)
+    if groups or any(suspects.by_kind.values()):
         groups[PERFECT] = perfect_network(experiment)
     for settings in groups.values():
         if rounds := trials.round_limit(settings):
@@ -132,50 +124,17 @@ def _groups(experiment: Experiment, trials: Trials, removal: Removal, suspects: 
     return groups
 
 
-def _worst(trials: Trials, tried: Sequence[Cause]) -> list[Cause]:
-    """Those that did harm worth listing; and the worst message, if it did any at all."""
-    harms = {cause.suspect: harm(trials, cause.suspect, cause.end) for cause in tried}
-    ranked = sorted(tried, key=lambda cause: harms[cause.suspect], reverse=True)
-    messages = [cause for cause in ranked if cause.suspect.kind == "message"]
-    worthy = [cause for cause in ranked if harms[cause.suspect] >= (False, _WORTH_LISTING)]
-    surplus = {cause.suspect for cause in messages[_MOST_MESSAGES:]}
-    listed = [cause for cause in worthy if cause.suspect not in surplus][:_MOST_CAUSES]
-    if messages and messages[0] not in listed and harms[messages[0].suspect] > (False, 1 + 1e-9):
-        return [*listed[: _MOST_CAUSES - 1], messages[0]]
-    return listed
-
-
-def _caveats(run: Run, trials: Trials, suspects: Suspects, groups: Mapping[str, Table]) -> list[str]:
-    caveats, end = [], trials.end
-    stored = End(run.status, float(main_measure(run.trajectory)[1][-1]), float(run.t[-1]), True)
-    if run.status == "interrupted":
-        caveats.append("The run was interrupted, so each rerun stops at the same time as it did.")
-    elif end.sound and not np.allclose([end.residual, end.time], [stored.residual, stored.time], 1e-3, 1e-9):
-        before = ending(stored, trials.measure)
-        caveats.append(f"These figures are of the scenario as it runs now. As it was stored, the run {before}.")
-    for name, settings in groups.items():
-        if rounds := settings.get("stop.rounds"):
-            caveats.append(f"The rerun without {name} was stopped after {rounds:,} rounds.")
-    kinds = ("lost messages", "drop faults", "unusual links", "link overrides", "slow agents", "faults")
-    for kind, members in zip(kinds, suspects.by_kind, strict=True):
-        if len(members) > trials.affordable:
-            count = len(members) + suspects.left_out * (members is suspects.lost)
-            screened = f"The first and last {len(members) // 2:,} of the" if count > len(members) else "The"
-            caveats.append(f"{screened} {count:,} {kind} were screened in groups, so a worse one may have been missed.")
-    return caveats
-
-
 def _without(end: End) -> Table:
     return {"residual_without": end.residual, "time_without": end.time}
 
 
-def _entry(cause: Cause, command: str, suspects: Suspects, removal: Removal) -> Table:
+def _entry(cause: Cause, command: str, suspects: Suspects) -> Table:
     suspect = cause.suspect
     return {
         **{key: value for key, value in suspect._asdict().items() if value is not None},
         **({"message": suspects.message_id(suspect)} if suspect.kind == "message" else {}),
         **_without(cause.end),
         "description": cause.description,
-        "settings": removal.of([suspect]),
+        "settings": suspects.removal.of([suspect]),
         "command": command,
     }

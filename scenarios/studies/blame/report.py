@@ -9,7 +9,7 @@ from ....network.clock import LONGEST
 from ...building.experiment import Experiment
 from ...storage import folder as files
 from ...storage.result import Run
-from .findings import Cause
+from .search import Cause
 from .suspects import Suspects
 from .trials import End, Trials
 

@@ -16,10 +16,11 @@ _PLACE = ("sender", "receiver", "round", "agent")
 
 
 class Suspects:
-    """Each list holds one kind, in an order that puts like suspects side by side."""
+    """The single messages, links, agents and faults of one run. verdicts/suspects.py lists whole impairments."""
 
-    def __init__(self, outcome: Outcome, removal: Removal) -> None:
-        self._experiment, self._removal = outcome.experiment, removal
+    def __init__(self, outcome: Outcome) -> None:
+        self._experiment = outcome.experiment
+        self.removal = removal = Removal(outcome.experiment)
         self._stalled = outcome.status == "stalled"
         self._flaws = removal.typical_link.flaws()
         lost = outcome.lost_messages()
@@ -35,25 +36,27 @@ class Suspects:
         self.lost = list(messages(by_chance))
         drops = {message_of(fault): number for number, fault in enumerate(removal.faults) if fault["kind"] == "drop"}
         named = messages(np.flatnonzero(lost.reason == "fault"))
-        self.dropped = [one._replace(fault=drops[one.message]) for one in named]
+        dropped = [one._replace(fault=drops[one.message]) for one in named]
         self._first_loss = {(one.sender, one.receiver): one.t for one in reversed(self.lost)}
         self.links = [self._link(*self._experiment.topology.ends(link)) for link in self._flaws]
-        self.fans = list(self._fans())
-        """All links from or to one agent, where one override names them together."""
-        self.agents = [Suspect("agent", 0.0, agent=label) for label in slow_agents(self._experiment)]
-        self.faults = [
+        faults = [
             Suspect("fault", fault.get("at", 0.0), fault=number, **{key: fault.get(key) for key in _PLACE})
             for number, fault in enumerate(removal.faults)
             if fault["kind"] != "drop"
         ]
-
-    @property
-    def by_kind(self) -> list[list[Suspect]]:
-        return [self.lost, self.dropped, self.links, self.fans, self.agents, self.faults]
+        self.by_kind = {
+            "lost messages": self.lost,
+            "drop faults": dropped,
+            "unusual links": self.links,
+            "link overrides": list(self._fans()),
+            "slow agents": [Suspect("agent", 0.0, agent=label) for label in slow_agents(self._experiment)],
+            "faults": faults,
+        }
+        """Each list is in an order that puts like suspects side by side."""
 
     def message_id(self, suspect: Suspect) -> int:
         """The number by which the log knows the message that a suspect names."""
-        (link,) = self._removal.links_between(suspect.sender, suspect.receiver)
+        (link,) = self.removal.links_between(suspect.sender, suspect.receiver)
         return suspect.message[2] * self._experiment.topology.links + link
 
     def describe(self, suspect: Suspect) -> str:
@@ -63,14 +66,14 @@ class Suspects:
         if suspect.kind == "agent":
             return f"the slow agent {agent}"
         if suspect.kind == "link":
-            links = self._removal.links_between(suspect.sender, suspect.receiver)
+            links = self.removal.links_between(suspect.sender, suspect.receiver)
             flaws = {self._flaws[link] for link in links}
             flaw = flaws.pop() if len(flaws) == 1 else "unusual"
             fan = f"to {receiver}" if suspect.sender is None else f"from {sender}"
             return f"the {flaw} link {link}" if len(links) == 1 else f"the {flaw} links {fan}"
         if suspect.kind == "message":
             return f"the loss of message #{self.message_id(suspect)}, {link} in round {suspect.round}"
-        return describe_fault(self._removal.faults[suspect.fault or 0])
+        return describe_fault(self.removal.faults[suspect.fault or 0])
 
     def stepper_commands(self, suspect: Suspect) -> list[str]:
         """What to type in `ddgd step` to see the suspect at work."""
@@ -79,17 +82,18 @@ class Suspects:
             # In a stall, the update that waits for the message may never come.
             return [f"message {id}", *(("jump end", "state") if self._stalled else (f"next message {id}", "why"))]
         if suspect.kind == "link":
-            link = self._removal.links_between(suspect.sender, suspect.receiver)[0]
+            link = self.removal.links_between(suspect.sender, suspect.receiver)[0]
             sender, receiver = map(name, self._experiment.topology.ends(link))
             return [*[f"jump {suspect.t}"] * bool(suspect.t), f"next link {sender} -> {receiver}", f"why {receiver}"]
         return [f"next agent {name(suspect.agent or '')}" if suspect.kind == "agent" else f"jump {suspect.t}", "state"]
 
     def _link(self, sender: str, receiver: str) -> Suspect:
-        lossy = "lossy" in self._flaws[self._removal.links_between(sender, receiver)[0]]
+        lossy = "lossy" in self._flaws[self.removal.links_between(sender, receiver)[0]]
         return Suspect("link", self._first_loss.get((sender, receiver), 0.0) * lossy, sender, receiver)
 
     def _fans(self) -> Iterator[Suspect]:
-        for ends in dict.fromkeys((each.get("sender"), each.get("receiver")) for each in self._removal.overrides):
-            links = self._removal.links_between(*ends)
+        """All links from or to one agent, where one override names them together."""
+        for ends in dict.fromkeys((each.get("sender"), each.get("receiver")) for each in self.removal.overrides):
+            links = self.removal.links_between(*ends)
             if len(links) > 1 and all(link in self._flaws for link in links):
                 yield Suspect("link", self._link(*self._experiment.topology.ends(links[0])).t, *ends)
