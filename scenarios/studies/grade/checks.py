@@ -18,7 +18,7 @@ from . import cases, mass
 from .cases import NETWORKS, Case
 from .report import Check, Result
 from .search import search
-from .symptoms import agree, describe
+from .symptoms import describe
 from .trials import ARRIVED, ROUNDS, Trial
 
 _SETTINGS = {
@@ -37,7 +37,7 @@ class Marked(NamedTuple):
     trial: Trial | None = None
 
 
-def claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
+def _claims(rule: type[Rule], built_in: bool) -> tuple[str, ...]:
     """The networks that a rule says it copes with. A built-in one claims all that no assumption rules out."""
     if built_in:
         return () if set(rule.assumes) - {"smooth", "two-way"} else tuple(NETWORKS)
@@ -52,6 +52,7 @@ class CheckSuite:
 
     def __init__(self, base: Setup) -> None:
         self.base, self._has_failed = base, False
+        self.claims = _claims(base.rule_class, base.built_in)
         self.balanced, self.unbalanced = cases.balanced(base.rule_class), cases.unbalanced(base.rule_class)
 
     def prepare(self, case: Case) -> Experiment:
@@ -81,6 +82,16 @@ class CheckSuite:
     def _at_optimum(self) -> Case:
         return {**self.hardest, **cases.SHARED_OPTIMUM}
 
+    def all_checks(self) -> Iterator[Marked]:
+        """Networks are tried only on a rule that passes on perfect links."""
+        yield Marked(Check("runs", "passed", "It runs without an error."), {})
+        sound = True
+        for marked in self.in_rounds():
+            sound &= marked.check.ok
+            yield marked
+        if sound:
+            yield from self.on_networks()
+
     def in_rounds(self) -> Iterator[Marked]:
         """The checks on perfect links, the quickest first. That of the mass is last, unless it fails by itself."""
         if leaks := any(account.leaks_slowly for account in self.accounts):
@@ -97,10 +108,9 @@ class CheckSuite:
             yield self._mass(strict=self._has_failed)
 
     def on_networks(self) -> Iterator[Marked]:
-        rule = self.base.rule_class
-        claimed = claims(rule, self.base.built_in)
         for name, network in NETWORKS.items():
-            yield self._reach(name, {**self.hardest, **network}, None if name in claimed else "It does not claim this.")
+            excuse = None if name in self.claims else "It does not claim this."
+            yield self._reach(name, {**self.hardest, **network}, excuse)
 
     def _reach(self, name: str, case: Case, excuse: str | None = None) -> Marked:
         try:
@@ -117,7 +127,7 @@ class CheckSuite:
 
     def _agreement(self, marks: list[Marked]) -> Marked:
         for check, case, trial in marks:
-            if trial and not agree(trial):
+            if trial and not trial.agrees:
                 return Marked(replace(check, name="agrees"), case, trial)
         return Marked(Check("agrees", "passed", "The agents come to agree."), self.balanced)
 

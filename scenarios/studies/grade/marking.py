@@ -1,6 +1,5 @@
 """Grading one rule in this process: the checks, then the diagnosis and the smallest run of the first failure."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,20 +9,19 @@ import numpy as np
 
 from ....agents.rules.rule import Rule
 from ....core.errors import InputError
-from ...building.experiment import Experiment
 from ...engines.progress import Progress
 from ...engines.rerun import varied
 from ...execution import execute
 from ...storage.resolved import resolve
 from ...verdicts.warnings import warnings_about
-from . import cases, mass
-from .cases import NETWORKS, Case
-from .checks import CheckSuite, Marked, claims
+from . import cases
+from .cases import NETWORKS
+from .checks import CheckSuite, Marked
 from .edits import edits
 from .report import NAMES, Check, Grade, broken
-from .search import length, search
-from .shrinking import rounds_to_show, smallest
-from .symptoms import agree, clues
+from .search import length
+from .shrinking import smallest_failure
+from .symptoms import clues
 
 _MOST_EXAMINED = 4
 """How many promising changes get all checks, which takes seconds."""
@@ -33,11 +31,10 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
     """Grade a rule, and store its smallest failing run in `out`. An endless loop in it is not stopped."""
     with np.errstate(all="ignore"):
         suite = CheckSuite(cases.load(rule))
-        claims(suite.base.rule_class, suite.base.built_in)
         name = rule if isinstance(rule, str) else rule.__name__
         marks: dict[str, Marked] = {}
         try:
-            for marked in _all_checks(suite):
+            for marked in suite.all_checks():
                 marks[marked.check.name] = marked
                 progress(len(marks) / len(NAMES))
         except InputError as error:
@@ -51,16 +48,6 @@ def mark(rule: str | type[Rule], out: Path | None, progress: Progress) -> Grade:
         example = _example(suite, first, out) if first else None
     progress(1.0)
     return Grade(name, [checks.get(key, Check(key, "not tried", "An easier check failed.")) for key in NAMES], example)
-
-
-def _all_checks(suite: CheckSuite) -> Iterator[Marked]:
-    yield Marked(Check("runs", "passed", "It runs without an error."), {})
-    sound = True
-    for marked in suite.in_rounds():
-        sound &= marked.check.ok
-        yield marked
-    if sound:
-        yield from suite.on_networks()
 
 
 def _diagnose(suite: CheckSuite, marks: dict[str, Marked]) -> list[str]:
@@ -89,22 +76,9 @@ def _diagnose(suite: CheckSuite, marks: dict[str, Marked]) -> list[str]:
 
 
 def _example(suite: CheckSuite, failed: Marked, out: Path | None) -> dict[str, Any] | None:
-    name, original = failed.check.name, failed.trial
-
-    def failure(case: Case) -> tuple[Experiment, int] | None:
-        """The run, and how many of its rounds it takes."""
-        experiment = suite.prepare(case if original else mass.started_apart(case))
-        if not original:
-            changes = [account.first_change for account in mass.audit(experiment) if not account.kept]
-            return (varied(experiment, mass.with_no_step(experiment)), min(changes)) if changes else None
-        trial = original if case == failed.case else search(experiment, patient=False)
-        alike = (trial.fate, agree(trial)) == (original.fate, agree(original))
-        return (trial.outcome.experiment, rounds_to_show(trial)) if alike else None
-
-    regular = suite.balanced.items() <= failed.case.items()
-    if not (found := smallest(failed.case, regular, failure)):
+    if not (found := smallest_failure(suite, failed)):
         return None
-    experiment, rounds = found
+    name, (experiment, rounds) = failed.check.name, found
     title = f'The smallest run that fails the check "{name}"'
     record = {"record.every": 1, "record.events": True, "stop.residual": None}
     experiment = varied(experiment, {"title": title, **length(experiment, rounds), **record})

@@ -16,18 +16,6 @@ from .trials import ARRIVED, Trial
 _SHORT = {"stop.rounds": 40, "stop.time": None, "stop.residual": None, "record.every": 40}
 
 
-def disagreement(trial: Trial) -> float:
-    """How far apart the agents of `trial` are heading, on the scale of the residual."""
-    return trial.size(trial.limit - trial.limit.mean(axis=0))
-
-
-def agree(trial: Trial) -> bool:
-    if trial.passes or trial.fate == "grows":
-        return trial.passes
-    apart = trial.outcome.trajectory["disagreement"]
-    return bool(disagreement(trial) <= max(ARRIVED, apart[-1] / 2) or apart[-1] < 0.7 * apart[len(apart) // 4])
-
-
 def describe(trial: Trial) -> str:
     residual = f"a residual of {trial.outcome.residual:.2g}"
     if trial.fate == "grows":
@@ -41,7 +29,7 @@ def describe(trial: Trial) -> str:
     if trial.fate == "drifts":
         nearer = np.linalg.norm(trial.x[-1]) < np.linalg.norm(trial.x[len(trial.x) // 2])
         return f"The agents drift away from x*{', towards zero' * bool(nearer)}, and are at {residual}."
-    return _where_they_agree(trial) if agree(trial) else _how_they_differ(trial)
+    return _where_they_agree(trial) if trial.agrees else _how_they_differ(trial)
 
 
 def _where_they_agree(trial: Trial) -> str:
@@ -68,11 +56,11 @@ def _landmarks(experiment: Experiment) -> Iterator[tuple[str, Floats]]:
 
 def _how_they_differ(trial: Trial) -> str:
     experiment, limit = trial.outcome.experiment, trial.limit
-    apart = f"The agents never agree: they stay {disagreement(trial):.2g} apart, on the scale of the residual."
+    apart = f"The agents never agree: they stay {trial.disagreement:.2g} apart, on the scale of the residual."
     shares = stationary(experiment.weights.B)[:, None]
-    if trial.size(limit - _own_minimisers(experiment)) < disagreement(trial) / 20:
+    if trial.size(limit - _own_minimisers(experiment)) < trial.disagreement / 20:
         return "The agents never agree: each goes to the minimiser of its own f, as if it heard nobody."
-    if trial.size(limit - shares * limit.sum(axis=0)) < disagreement(trial) / 10:
+    if trial.size(limit - shares * limit.sum(axis=0)) < trial.disagreement / 10:
         return (
             f"{apart} Each holds its share of a pushed total, so a pull, or a division by a pushed weight, is missing."
         )

@@ -98,6 +98,18 @@ class Trial:
         return self.size(self.limit - self.outcome.experiment.optimum())
 
     @property
+    def disagreement(self) -> float:
+        """How far apart the agents are heading."""
+        return self.size(self.limit - self.limit.mean(axis=0))
+
+    @property
+    def agrees(self) -> bool:
+        if self.passes or self.fate == "grows":
+            return self.passes
+        apart = self.outcome.trajectory["disagreement"]
+        return bool(self.disagreement <= max(ARRIVED, apart[-1] / 2) or apart[-1] < 0.7 * apart[len(apart) // 4])
+
+    @property
     def wandering(self) -> float:
         """How much the estimates change from sample to sample in the second half."""
         return self.size(np.diff(self.x[SAMPLES // 2 :], axis=0))

@@ -9,7 +9,7 @@ from pytest import approx
 import ddgd
 from ddgd.agents.algorithms import BUILT_IN
 from ddgd.scenarios.studies.grade.cases import load
-from ddgd.scenarios.studies.grade.checks import CheckSuite, claims
+from ddgd.scenarios.studies.grade.checks import CheckSuite
 from ddgd.scenarios.studies.grade.marking import _example
 
 
@@ -20,7 +20,7 @@ def results(marks):
 @pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "max-consensus"])
 def test_every_built_in_passes_what_it_is_held_to(name):
     suite = CheckSuite(load(name))
-    marks = [*suite.in_rounds(), *(suite.on_networks() if claims(BUILT_IN[name], True) else ())]
+    marks = [*suite.in_rounds(), *(suite.on_networks() if suite.claims else ())]
     assert [marked.check for marked in marks if not marked.check.ok] == []
 
 
