@@ -4,7 +4,6 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -94,7 +93,7 @@ def sweep(
         manifest = store.admit(folder, manifest)
         records |= {key: record for key, record in store.load_records(folder, manifest).items() if not record.failed}
     # Seed by seed, so that a sweep that is cut short has seen the whole grid.
-    cells = {(each.id, seed): each.cell(seed) for seed in grid.seeds for each in grid.settings}
+    cells = {(each.id, seed): Cell(each, seed) for seed in grid.seeds for each in grid.settings}
     missing = [cell for key, cell in cells.items() if key not in records]
 
     if missing and records and manifest.begun_with:
@@ -108,7 +107,7 @@ def sweep(
     result = Sweep(manifest, records, folder)
     with ExitStack() as stack:
         executor = stack.enter_context(_executor(Shared(grid.files, objects), jobs, scheduler, len(missing)))
-        batched = any(_is_batched(cell) for cell in missing)
+        batched = any(map(_is_batched, missing))
         messages = _messages_of_one_that_builds(grid, executor) if batched or not records else 0
         workers = jobs or (_FEWEST_JOBS_ON_A_CLUSTER if scheduler else 1)
         size = max(min(_MESSAGES_IN_A_JOB // max(messages, 1), -(-len(missing) // workers), _MOST_CELLS_IN_A_JOB), 1)
@@ -116,14 +115,16 @@ def sweep(
             stack.enter_context(writing_to(folder))
             store.admit(folder, manifest)  # Another sweep may have come here before the lock was ours.
             store.begin(folder, manifest, grid)
-        complaints = _warn_of_complaints(grid)
+        # Each complaint is told once, and at the start, while there is time to mend it.
+        for complaint in dict.fromkeys(each.complaint for each in grid.settings if each.complaint):
+            warnings.warn(f"Some cells will fail: {complaint}", ScenarioWarning, stacklevel=2)
         report = progress or (lambda _: None)
         with suppress(KeyboardInterrupt):
             report(len(records) / len(cells))
-            for cell, record in _work_through(missing, complaints, executor, size):
+            for cell, record in _work_through(missing, executor, size):
                 if folder:
-                    store.save_record(folder, cell.setting, cell.seed, record)
-                records[cell.setting, cell.seed] = record
+                    store.save_record(folder, cell.setting.id, cell.seed, record)
+                records[cell.setting.id, cell.seed] = record
                 report(len(records) / len(cells))
         if folder and result.complete:
             write_whole(folder / store.RESULTS, to_csv(result))
@@ -152,7 +153,7 @@ def _messages_of_one_that_builds(grid: Grid, executor: Executor) -> int:
     errors = []
     for seed in grid.seeds[:_SEEDS_ON_TRIAL]:
         for setting in (setting for setting in grid.settings if not setting.complaint):
-            [(_, records)] = executor([(replace(setting.cell(seed), trial=True),)])
+            [(_, records)] = executor([(Cell(setting, seed, trial=True),)])
             if records is None:
                 return _MESSAGES_IN_A_JOB
             if not records[0].failed:
@@ -166,20 +167,10 @@ def _refusal(grid: Grid, setting: Setting, error: str | None) -> InputError:
     return InputError(f"{grid.name}: {context}{error}")
 
 
-def _warn_of_complaints(grid: Grid) -> dict[str, str]:
-    """Each complaint is told once, and at the start, while there is time to mend it."""
-    hopeless = [setting for setting in grid.settings if setting.complaint]
-    for complaint in dict.fromkeys(setting.complaint for setting in hopeless):
-        warnings.warn(f"Some cells will fail: {complaint}", ScenarioWarning, stacklevel=3)
-    return {setting.id: str(setting.complaint) for setting in hopeless}
-
-
-def _work_through(
-    cells: list[Cell], complaints: Mapping[str, str], executor: Executor, size: int
-) -> Iterator[tuple[Cell, CellRecord]]:
-    yield from ((cell, failure(complaints[cell.setting])) for cell in cells if cell.setting in complaints)
+def _work_through(cells: list[Cell], executor: Executor, size: int) -> Iterator[tuple[Cell, CellRecord]]:
+    yield from ((cell, failure(cell.setting.complaint)) for cell in cells if cell.setting.complaint)
     suspects: list[Cell] = []
-    for job, records in executor(_jobs([cell for cell in cells if cell.setting not in complaints], size)):
+    for job, records in executor(_jobs([cell for cell in cells if not cell.setting.complaint], size)):
         if records is None:
             suspects += job
         else:
@@ -198,4 +189,4 @@ def _jobs(cells: list[Cell], size: int) -> Iterator[Job]:
 
 
 def _is_batched(cell: Cell) -> bool:
-    return cell.table.get("engine") == "array"
+    return cell.setting.table.get("engine") == "array"

@@ -20,18 +20,18 @@ from ..choices.choose import choose_all
 from ..engines.playing import require_engine_fit
 from ..engines.work import expected_messages
 from ..execution import execute_all
-from ..schema.loading import Table, map_paths, validate
+from ..schema.loading import map_paths, validate
 from ..verdicts.metrics import require_metrics
 from ..verdicts.warnings import warnings_about
+from .grid import Setting
 from .inputs import named_in
-from .record import CellRecord, failure, record_of
+from .record import CellRecord, failure, reason, record_of
 
 
 @dataclass(frozen=True)
 class Cell:
-    setting: str
+    setting: Setting
     seed: int
-    table: Table
     trial: bool = False
     """Only see whether it can be built, and how many messages it will send."""
 
@@ -82,7 +82,7 @@ def _set_up(job: Job, paths: dict[str, str], objects: Objects) -> Iterator[list[
     setups: list[Setup] = []
     numbers = 0
     for cell in job:
-        scenario = validate(map_paths(cell.table, paths.__getitem__) | {"seed": cell.seed}, "scenario")
+        scenario = validate(map_paths(cell.setting.table, paths.__getitem__) | {"seed": cell.seed}, "scenario")
         with np.errstate(all="ignore"):
             setups.append(setup := set_up(scenario, objects, setups[-1] if setups else None))
         samples = min(1000 * setup.problem.start.size, _NUMBERS_AT_ONCE // 10)
@@ -119,16 +119,10 @@ def work(reply: Reply, shared: Shared, job: Job) -> None:
         reply(record.model_dump())
 
 
-def reason(error: BaseException) -> str:
-    if isinstance(error, InputError):
-        return " ".join(line.removeprefix("scenario: ").strip() for line in str(error).splitlines())
-    return f"{type(error).__name__}: {error}"
-
-
 @contextmanager
 def _unpacked(shared: Shared, job: Job) -> Iterator[dict[str, str]]:
     """Where each of the cells' files is, for as long as they run."""
-    if not (names := {name for cell in job for name in named_in(cell.table)}):
+    if not (names := {name for cell in job for name in named_in(cell.setting.table)}):
         yield {}
         return
     with tempfile.TemporaryDirectory(prefix="ddgd-") as scratch:

@@ -13,8 +13,8 @@ from ...core.errors import InputError
 from ..building.objects import Objects, making_way_for
 from ..schema.loading import Source, Table, apply, read, validate
 from ..schema.scenario import Scenario
-from .cell import Cell, reason
 from .inputs import Inputs, named_in
+from .record import reason
 from .values import plain_values
 
 _MOST_CELLS = 1_000_000
@@ -29,9 +29,6 @@ class Setting:
     table: Table
     complaint: str | None
     """What is wrong with it, where that shows without building it."""
-
-    def cell(self, seed: int) -> Cell:
-        return Cell(self.id, seed, self.table)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from ...core.arrays import Floats
+from ...core.errors import InputError
 from ...core.escaping import one_line
 from ...core.json import as_stored
 from ..storage.result import Run
@@ -52,16 +53,16 @@ class CellRecord(BaseModel):
     def has(self, measure: str) -> bool:
         return bool(self.residuals) if measure == "residual" else measure in self.curves
 
-    def final(self, measure: str = "residual") -> float:
+    def final(self, measure: str) -> float:
         """Left blank, a run that overflowed would drop out of a median and flatter it. So it counts as infinite."""
         value = getattr(self, measure) if measure in COLUMNS else self.measures[measure]
         return math.inf if value is None else float(value)
 
-    def curve(self, measure: str = "residual") -> tuple[Floats, Floats]:
+    def curve(self, measure: str) -> tuple[Floats, Floats]:
         values = self.residuals if measure == "residual" else self.curves[measure]
         return np.array(self.times), np.array([math.inf if value is None else value for value in values])
 
-    def row(self, measures: Sequence[str] = ()) -> dict[str, Any]:
+    def row(self, measures: Sequence[str]) -> dict[str, Any]:
         """The first release's columns keep their places, and a sweep of that release has no others."""
         row = {name: getattr(self, name) for name in COLUMNS} | ({"trend": self.trend} if len(measures) > 1 else {})
         further = ["residual", *(name for name in measures if name not in COLUMNS)]
@@ -75,6 +76,12 @@ COLUMNS = tuple(
 
 def failure(error: str) -> CellRecord:
     return CellRecord(status="failed", error=one_line(error))
+
+
+def reason(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return " ".join(line.removeprefix("scenario: ").strip() for line in str(error).splitlines())
+    return f"{type(error).__name__}: {error}"
 
 
 def record_of(run: Run, contraction: float | None) -> CellRecord:
