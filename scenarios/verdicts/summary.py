@@ -18,6 +18,7 @@ from .measures import last_measures
 
 FORMAT_VERSION = 1
 """Of a run's folder, and of the summary in it."""
+MESSAGE_COUNTS = ("sent", "delivered", "dropped", "duplicated", "resent", "withheld")
 
 
 def collect(outcome: Outcome) -> dict[str, Any]:
@@ -58,8 +59,7 @@ def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]
     scenario, topology = experiment.scenario, experiment.topology
     end = ticks(trajectory["t"][-1])
     stage = experiment.goal.at(end)
-    counts = ("sent", "delivered", "dropped", "duplicated", "resent", "withheld")
-    messages = {name: int(np.sum(trajectory.get(f"link_{name}", 0))) for name in counts}
+    messages = {name: int(np.sum(trajectory.get(f"link_{name}", 0))) for name in MESSAGE_COUNTS}
     mass = np.sum([trajectory[f"mass_{account}"] for account in Ledger._fields], axis=0)
     judgement, width = judge(experiment, stopped, trajectory), 8 * experiment.layout.width
     facts = {

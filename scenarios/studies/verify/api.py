@@ -11,6 +11,7 @@ from ...building.experiment import Experiment
 from ...building.objects import Objects
 from ...central.replay import ImpossibleScheduleError
 from ...engines.residual import ResidualMeter
+from ...engines.samples import Ledger
 from ...engines.schedule import read_schedule
 from ...execution import build
 from ...storage import folder as files
@@ -125,7 +126,7 @@ def _misfit(experiment: Experiment, arrays: Mapping[str, Any]) -> str | None:
     shapes = {
         **dict.fromkeys(("t", ResidualMeter(experiment).name, "disagreement"), (samples,)),
         **{name: (samples, topology.agents, len(first)) for name, first in variables.items()},
-        **{f"mass_{name}": (samples, pushed) for name in ("agents", "in_flight", "owed", "lost", "steps")},
+        **{f"mass_{name}": (samples, pushed) for name in Ledger._fields},
         **{name: (topology.links,) for name in arrays if name.startswith("link_")},
         "updates": (samples, topology.agents),
     }

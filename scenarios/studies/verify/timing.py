@@ -15,9 +15,10 @@ from ...building.experiment import Experiment
 from ...engines.playing import Outcome, play_fastest
 from ...engines.samples import Streams
 from ...engines.schedule import Schedule, read_schedule
+from ...verdicts.summary import MESSAGE_COUNTS
 from .stored import Stored
 
-_COUNTS = ("sent", "delivered", "dropped", "duplicated", "resent", "withheld", "bytes")
+_COUNTS = (*MESSAGE_COUNTS, "bytes")
 
 Mismatches: TypeAlias = Iterator[tuple[int, str, str, str]]
 """When, what, how it went in the run, and how it should have gone."""
