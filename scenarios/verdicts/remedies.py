@@ -78,7 +78,7 @@ def other_ways(experiment: Experiment) -> Iterator[Remedy]:
 def longer(experiment: Experiment, judgement: Judgement) -> Iterator[Remedy]:
     """More rounds or time: as much as the run seems to need, and else a little more."""
     stop = experiment.scenario.stop
-    needed = min(max(round(1.2 * (judgement.stretch or 0)), 2), _MOST_STRETCH)
+    needed = round(min(max(1.2 * (judgement.stretch or 0), 2), _MOST_STRETCH))
     for times in sorted({needed, min(needed, 4), 2}, reverse=True):
         settings: dict[str, Any] = {"stop.time": stop.time * times} if stop.time else {}
         if stop.rounds or not stop.time:

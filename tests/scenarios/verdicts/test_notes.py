@@ -50,3 +50,9 @@ def test_the_notes_and_blame_take_the_same_trouble_away(trouble, words):
     without = run(result.scenario, {key: [] for key in trouble}, explain=False)
     assert f"Without {words}, it ends at {without.residual:.1e}." in " ".join(result.summary["notes"])
     assert blame(result).groups[0]["residual_without"] == pytest.approx(without.residual)
+
+
+def test_a_run_that_would_need_for_ever_at_its_pace_still_gets_its_notes():
+    result = run("loss", {"stop.rounds": 4000, "engine": "array"})
+    assert result.residual == pytest.approx(0.048, abs=0.002)
+    assert "Mass was lost" in " ".join(result.summary["notes"])
