@@ -8,7 +8,9 @@ from ..core.section import Label, Section, Whole
 from .clock import PositiveTime, Time
 
 
-class _Spell(Section):
+class Spell(Section):
+    """A fault that may end, and may repeat."""
+
     at: Time = Field(default=0.0, description="When it starts.")
     until: Time | None = Field(default=None, description="When it ends; by default, never.")
     every: PositiveTime | None = Field(default=None, description="Repeat it with this period.")
@@ -22,7 +24,7 @@ class _Spell(Section):
         return self
 
 
-class Cut(_Spell):
+class Cut(Spell):
     """One link is down for a while, or for good."""
 
     kind: Literal["cut"]
@@ -30,7 +32,7 @@ class Cut(_Spell):
     receiver: Label
 
 
-class Partition(_Spell):
+class Partition(Spell):
     """The links across the edge of a group of agents are down."""
 
     kind: Literal["partition"]
@@ -40,7 +42,7 @@ class Partition(_Spell):
     )
 
 
-class Pause(_Spell):
+class Pause(Spell):
     """An agent neither updates nor sends for a while."""
 
     kind: Literal["pause"]

@@ -17,7 +17,7 @@ from ..core.errors import InputError, require_argument
 from .building.experiment import Experiment
 from .building.objects import Metrics, Objects
 from .choices.tuning import is_tuned
-from .engines.progress import Progress, share_of
+from .engines.progress import Progress, require_progress, share_of
 from .execution import build, execute
 from .resuming import resume_run
 from .schema.loading import Settings, Source
@@ -66,7 +66,7 @@ def run(
         The run; after Ctrl-C, the run so far.
     """
     require_argument("out", out, isinstance(out, str | os.PathLike | None), "the name of a folder")
-    _require_progress(progress)
+    require_progress(progress)
     objects = Objects(graph, data, gradient, rule, metrics)
     experiment = build(scenario, settings, objects, share_of(progress, 0, _TUNING))
     rest = share_of(progress, _TUNING * is_tuned(experiment), 1)
@@ -99,7 +99,7 @@ def resume(
     Returns:
         The whole run, from its start; after Ctrl-C, the run so far.
     """
-    _require_progress(progress)
+    require_progress(progress)
     require_argument("run", run, isinstance(run, Run | str | os.PathLike), "a run, or its folder")
     folder, known = (run.folder, run._objects) if isinstance(run, Run) else (Path(run), Objects())
     if folder is None:
@@ -141,7 +141,7 @@ def check(
     Returns:
         What `ddgd check --json` prints.
     """
-    _require_progress(progress)
+    require_progress(progress)
     experiment = build(scenario, settings, Objects(graph, data, gradient, rule), progress)
     with np.errstate(all="ignore"):
         return diagnose(experiment)
@@ -173,7 +173,7 @@ def compare(
     Returns:
         Each algorithm's run by name. After Ctrl-C, those so far.
     """
-    _require_progress(progress)
+    require_progress(progress)
     objects = Objects(graph, data, gradient, None, metrics)
     experiments = entrants(scenario, settings, algorithms, objects, tune, share_of(progress, 0, _TUNING))
     shares = np.linspace(_TUNING * any(map(is_tuned, experiments.values())), 1, len(experiments) + 1).tolist()
@@ -207,10 +207,6 @@ def verify(
     """
     run = as_run(run)
     return verify_run(run, run._objects.for_rerun(graph, gradient, rule), run_code)
-
-
-def _require_progress(progress: object) -> None:
-    require_argument("progress", progress, progress is None or callable(progress), "a function of the share done")
 
 
 def _warn(experiment: Experiment, trials: bool) -> list[str]:

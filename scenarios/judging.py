@@ -55,10 +55,10 @@ def _gets_matrix_form(outcome: Outcome) -> bool:
 
 def _summed_up(outcome: Outcome, trajectory: dict[str, Any], warnings: list[str], explain: bool) -> Run:
     experiment, stopped = outcome.experiment, outcome.status
-    summary = facts_of(experiment, stopped, trajectory)
+    judgement, found = judge(experiment, stopped, trajectory), None
+    summary = facts_of(experiment, judgement, trajectory)
     summary |= {"timeouts": outcome.ending.timeouts, "waiting": outcome.ending.waiting}
     summary |= {"inputs": experiment.notes, "warnings": warnings}
-    judgement, found = judge(experiment, stopped, trajectory), None
     if explain and stopped != "interrupted":
         with suppress(KeyboardInterrupt):
             found = explanation_of(experiment, judgement, summary)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import InputError
-from ...network.faults import Crash, Cut, Partition, Pause
+from ...network.faults import Crash, Pause, Spell
 from ..building.experiment import Experiment
 from ..building.spectrum import CONFIRMED_EXACTLY
 from ..engines.rerun import varied
@@ -118,7 +118,7 @@ def _networks(experiment: Experiment) -> list[Experiment]:
     if not scenario.faults:
         return [experiment]
     shortest = _LASTING * experiment.pace.slowest
-    spells = [fault for fault in scenario.faults if isinstance(fault, Cut | Partition | Pause)]
+    spells = [fault for fault in scenario.faults if isinstance(fault, Spell)]
     repeating = [fault.model_dump(mode="json") for fault in spells if fault.every]
     lasting = [(fault, math.inf) for fault in scenario.faults if isinstance(fault, Crash)] + [
         (fault, fault.until or math.inf)

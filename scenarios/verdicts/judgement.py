@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.limits import ROUNDING
 from ...network.clock import TICKS_PER_UNIT, ticks
-from ...network.faults import Cut, Partition, Pause
+from ...network.faults import Spell
 from ..building.experiment import Experiment
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter, main_measure
@@ -113,7 +113,7 @@ def _y_explodes(experiment: Experiment, trajectory: Mapping[str, Any]) -> bool:
 
 
 def _last_mended(experiment: Experiment, end: float) -> float:
-    spells = [fault for fault in experiment.scenario.faults if isinstance(fault, Cut | Partition | Pause)]
+    spells = [fault for fault in experiment.scenario.faults if isinstance(fault, Spell)]
     return max((spell.until for spell in spells if spell.until and spell.until < end and not spell.every), default=0.0)
 
 

@@ -13,7 +13,7 @@ from ..building.goal import stored_name
 from ..engines.rerun import Outcome
 from ..engines.residual import ResidualMeter
 from ..engines.samples import Ledger
-from .judgement import judge
+from .judgement import Judgement, judge
 from .measures import last_measures
 
 FORMAT_VERSION = 1
@@ -51,8 +51,8 @@ def beside_matrix_form(
     return arrays | {"deviation": deviation}
 
 
-def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]) -> dict[str, Any]:
-    """Every key of the summary that follows from the scenario, the trajectory and why the engine `stopped`.
+def facts_of(experiment: Experiment, judgement: Judgement, trajectory: Mapping[str, Any]) -> dict[str, Any]:
+    """Every key of the summary that follows from the scenario, the trajectory and how it was judged.
 
     The values are as JSON stores them, so that a fresh run's summary is exactly a reopened one's.
     """
@@ -61,7 +61,7 @@ def facts_of(experiment: Experiment, stopped: str, trajectory: Mapping[str, Any]
     stage = experiment.goal.at(end)
     messages = {name: int(np.sum(trajectory.get(f"link_{name}", 0))) for name in MESSAGE_COUNTS}
     mass = np.sum([trajectory[f"mass_{account}"] for account in Ledger._fields], axis=0)
-    judgement, width = judge(experiment, stopped, trajectory), 8 * experiment.layout.width
+    width = 8 * experiment.layout.width
     facts = {
         "version": FORMAT_VERSION,
         "title": scenario.title,

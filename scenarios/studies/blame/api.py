@@ -5,10 +5,9 @@ from typing import Any
 
 from ....agents.problems.own_gradient import Gradient
 from ....agents.rules.rule import Rule
-from ....core.errors import require_argument
 from ....core.json import as_stored
 from ...building.experiment import Experiment
-from ...engines.progress import Progress
+from ...engines.progress import Progress, require_progress
 from ...engines.rerun import varied
 from ...execution import build
 from ...schema.loading import Table
@@ -65,7 +64,7 @@ def blame(
     Returns:
         The `causes`, worst first, each with the `residual_without` and `time_without` it; and a `verdict`.
     """
-    require_argument("progress", progress, progress is None or callable(progress), "a function of the share done")
+    require_progress(progress)
     run = as_run(run)
     experiment = _experiment_of(run, run_code, graph, gradient, rule)
     trials = Trials(experiment, progress)

@@ -28,6 +28,7 @@ def _harm(trials: Trials, suspect: Suspect, end: End) -> tuple[bool, float, floa
     residual, time = trials.residual_gain(end), trials.time_gain(end)
     # Under `rounds` nearly every loss costs some part of a timeout, which must not hide what it did to the result.
     minor = suspect.kind == "message" and time < NOTABLE
+    # Once the run is solved, a notable saving of time matters more than further digits.
     urgent = (end.sound and not trials.end.sound) or (trials.is_solved and time >= NOTABLE)
     return urgent, max(residual, min(time, 1) if minor else time), residual * time
 

@@ -13,7 +13,7 @@ from ....agents.rules.loading import rule_file
 from ....agents.rules.rule import Rule
 from ....core.errors import InputError, require_argument, some_of
 from ....core.escaping import inert_cell, printable
-from ...engines.progress import Progress
+from ...engines.progress import Progress, require_progress
 from ...storage.folder import require_empty, safe_name, write_whole, writing_to
 from .marking import mark
 from .report import NAMES, Grade, broken
@@ -121,7 +121,7 @@ def _checked(
     out: str | os.PathLike[str] | None, timeout: float, progress: Progress | None
 ) -> tuple[Path | None, Progress]:
     require_argument("out", out, isinstance(out, str | os.PathLike | None), "the name of a folder")
-    require_argument("progress", progress, progress is None or callable(progress), "a function of the share done")
+    require_progress(progress)
     if not (isinstance(timeout, int | float) and 0 < timeout <= 1e6):
         raise InputError(f"timeout: {timeout!r} is no time limit. Give a positive number of seconds, up to a million.")
     return None if out is None else Path(out), progress or (lambda share: None)

@@ -11,6 +11,7 @@ from ...building.goal import ARRAYS, stored_array
 from ...engines.residual import ResidualMeter
 from ...schema.loading import flattened
 from ...storage import folder as files
+from ...verdicts.judgement import judge
 from ...verdicts.measures import measure, measures_of
 from ...verdicts.summary import beside_matrix_form, facts_of, link_arrays
 from .stored import Stored
@@ -28,7 +29,7 @@ def misreported(stored: Stored) -> str | None:
             return f"{name} in {files.TRAJECTORY} is not that of the stored x and the scenario"
     if wrong := _wrong_goal(stored):
         return f"{wrong} in {files.TRAJECTORY} is not that of the scenario"
-    facts = facts_of(stored.experiment, stored.stopped, trajectory)
+    facts = facts_of(stored.experiment, judge(stored.experiment, stored.stopped, trajectory), trajectory)
     facts.pop("measures", None)
     facts |= as_stored({name: np.ravel(trajectory.get(name, np.nan))[-1] for name in measures_of(summary)})
     if stored.is_old and stored.stopped == "finished":
