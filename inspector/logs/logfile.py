@@ -15,11 +15,14 @@ from pydantic import BaseModel
 from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
 from ...core.escaping import one_line
+from ...files.toml import read_toml
 from ...scenarios.storage import folder as files
 from ...scenarios.storage.result import Run, RunSource
 from .event_schema import KINDS, REQUIRED, RunManifest, RunSummary, invalid_key, model_of
 
 Event: TypeAlias = dict[str, Any]
+RULE_DEFAULTS: dict[str, Any] = {"gather": [], "sends": False, "surplus": {}}
+"""What holds of a rule where its manifest, such as one of an early release, does not say."""
 
 
 def folder_of(run: RunSource) -> Path | None:
@@ -81,7 +84,7 @@ class Log:
             raise InputError("This run was not stored, so it has no event log. Pass out=... to run().")
         self.folder, self.path = folder, folder / files.EVENTS
         self.manifest = _checked(RunManifest, files.read_manifest(folder), folder / files.MANIFEST)
-        self.rule: dict[str, Any] = self.manifest["rule"]
+        self.rule: dict[str, Any] = RULE_DEFAULTS | self.manifest["rule"]
         if not has_log(folder):
             raise InputError(
                 f"{folder}: this run was recorded without events. To get them, run it again: "
@@ -129,6 +132,9 @@ class Log:
         """The labels, in the run's order. Every agent starts at time 0."""
         first_instant = takewhile(lambda event: not event["t"], self)
         return list(islice((e["agent"] for e in first_instant if e["event"] == "start"), self.manifest["agents"]))
+
+    def scenario(self) -> dict[str, Any]:
+        return read_toml(self.folder / files.SCENARIO)
 
     def damaged(self, line: int, what: str = "this") -> InputError:
         return InputError(f"{self.path}, line {line}: {what} is not as ddgd writes it. Run the scenario again.")

@@ -39,6 +39,8 @@ class MessageIndex:
         self.sent = sends[np.argsort(index.message[sends], kind="stable")]
         self.ids = index.message[self.sent]
         self.sender, self.receiver = index.agent[self.sent], index.receiver[self.sent]
+        # A message's id is its round times the number of links, plus its link.
+        self.round, self.link = np.divmod(self.ids, max(index.log.manifest["links"], 1))
         endings = index.of_kind("deliver", "drop")
         self.ended = self._first_of(index.message[endings], endings)
         self.used = self._first_of(index.used, index.users)
@@ -57,11 +59,14 @@ class MessageIndex:
     def row(self, id: int) -> int:
         if not isinstance(id, int | np.integer) or not 0 <= id < 2**63 or not len(rows := self.between(id, id)):
             raise InputError(f"no message has the id {id!r}. `ddgd log --event send` lists them.")
-        return rows[0]
+        return int(rows[0])
 
-    def between(self, first: int, last: int) -> range:
+    def by_id(self, id: int) -> Message:
+        return self[self.row(id)]
+
+    def between(self, first: int, last: int) -> Ints:
         """The rows of the messages whose ids are from `first` to `last`."""
-        return range(np.searchsorted(self.ids, first), np.searchsorted(self.ids, last, "right"))
+        return np.arange(np.searchsorted(self.ids, first), np.searchsorted(self.ids, last, "right"))
 
     def on_link(self, sender: int, receiver: int) -> Ints:
         return np.flatnonzero((self.sender == sender) & (self.receiver == receiver))

@@ -11,11 +11,9 @@ import numpy as np
 from ...agents.problems.constraints import Constraint
 from ...core.arrays import Floats, Ints
 from ...core.errors import counted
-from ...files.toml import read_toml
 from ...scenarios.building.problems import constraint_of
 from ...scenarios.schema.loading import validate
 from ...scenarios.storage import folder as files
-from ..logs.events import messages_in
 from ..logs.index import Index
 from ..logs.logfile import Event, as_arrays, numbers, variables, whole_state
 from ..logs.messages import Message, MessageIndex
@@ -31,30 +29,23 @@ class Arithmetic:
 
     def why(self, number: int) -> Why:
         """Of the update that is event `number`."""
-        # The updates of a diverging run overflow.
-        with self._index.log.checked_on_error(), np.errstate(all="ignore"):
-            return self._why(number)
-
-    def _why(self, number: int) -> Why:
         index, rule, update = self._index, self._rule, self._index[number]
         earlier = index[index.states[index.agent[number]][update["round"] - 1]]
         before, after = as_arrays(whole_state(earlier)), as_arrays(whole_state(update))
-        mail = {id: self._messages[self._messages.row(id)] for id in messages_in(update)}
         sums = {}
         for name in rule["pull"]:
-            terms = [_own(f"a_ii {name}_i", update, update["own_weight"], before[name])]
-            terms += [self._pulled(name, entry, update, number, mail, before[name]) for entry in update["pulled"]]
+            terms = [Term(f"a_ii {name}_i", update["own_weight"] * before[name], update["agent"], update["own_weight"])]
+            terms += [self._pulled(name, entry, update, number, before[name]) for entry in update["pulled"]]
             sums[name] = Sum(f"Σ a_ij {name}_j", terms, numbers(update["heard"][name]))
         for name in rule["push"]:
-            terms = [_own(f"b_ii {name}_i", update, update["kept"], before[name])]
-            terms += [self._pushed(name, entry, update, mail) for entry in update["pushed"]]
+            terms = [Term(f"b_ii {name}_i", update["kept"] * before[name], update["agent"], update["kept"])]
+            terms += [self._pushed(name, entry, update) for entry in update["pushed"]]
             if name in update.get("unsent", ()):
                 unsent = numbers(update["unsent"][name])
                 terms.append(Term(f"unsent {name}", unsent, update["agent"], note="what send() left out of the shares"))
             sums[name] = Sum(f"Σ b_ij {name}_j", terms, numbers(update["heard"][name]))
         gathered = {
-            name: [_gathered(name, entry, update, mail) for entry in update["gathered"]]
-            for name in rule.get("gather", ())
+            name: [self._gathered(name, entry, update) for entry in update["gathered"]] for name in rule["gather"]
         }
         counted_in = [entry["message"] for key in heard_lists(rule) for entry in update[key]]
         why = Why(
@@ -74,25 +65,32 @@ class Arithmetic:
         is_ddgd = rule["built_in"] and rule["name"] == "ddgd"
         return _as_in_the_paper(why, self._manifest["epsilon"], self._constraint) if is_ddgd else why
 
-    def _pulled(
-        self, name: str, entry: Event, update: Event, number: int, mail: dict[int, Message], own: Floats
-    ) -> Term:
+    def _pulled(self, name: str, entry: Event, update: Event, number: int, own: Floats) -> Term:
         label, weight = f"a_ij {name}_j", entry["weight"]
         if entry["message"] is None:
             cause = self._why_unheard(entry["sender"], number)
             return Term(label, weight * own, entry["sender"], weight, note=f"{cause}: own {name} stands in")
-        message = mail[entry["message"]]
+        message = self._messages.by_id(entry["message"])
         notes = [] if message.id in update["used"] else ["nothing newer: used again"]
         return _from(message, name, label, weight * _received(message, name), weight, update, notes)
 
-    def _pushed(self, name: str, entry: Event, update: Event, mail: dict[int, Message]) -> Term:
-        message, notes = mail[entry["message"]], []
+    def _gathered(self, name: str, entry: Event, update: Event) -> Term:
+        label, value = f"{name}_j", numbers(entry["values"][name])
+        if entry["message"] is None:
+            return Term(label, value, entry["sender"], note=f"not heard yet: own {name} stands in")
+        notes = [] if entry["fresh"] else ["nothing newer: used again"]
+        return _from(self._messages.by_id(entry["message"]), name, label, value, None, update, notes)
+
+    def _pushed(self, name: str, entry: Event, update: Event) -> Term:
+        messages, notes = self._messages, []
+        message = messages.by_id(entry["message"])
         value = _received(message, name)
         if self._manifest["running_sums"]:
-            since = mail.get(entry["since"])
+            since = None if entry["since"] is None else messages.by_id(entry["since"])
             notes.append("running sum" + (f" less #{since.id}" if since else ""))
             value = value - _received(since, name) if since else value
-            if skipped := self._sent_between(since, message):
+            between = messages.between(since.id + 1 if since else 0, message.id - 1)
+            if skipped := int((messages.link[between] == messages.link[messages.row(message.id)]).sum()):
                 notes.append(f"makes good {counted(skipped, 'message')}")
         return _from(message, name, f"b_ij {name}_j", value, self._share(message), update, notes)
 
@@ -105,21 +103,16 @@ class Arithmetic:
             return "not heard yet"
         return "link known down, or its turn is over" if changes else "link known down"
 
-    def _sent_between(self, since: Message | None, message: Message) -> int:
-        rows, links = self._messages.between(since.id + 1 if since else 0, message.id - 1), self._manifest["links"]
-        return int((self._messages.ids[rows.start : rows.stop] % links == message.id % links).sum())
-
     def _share(self, message: Message) -> float | None:
         """The b_ij of this message. A sender shares out again what is due to links that it does not send on."""
-        if self._manifest.get("graph_changes") == "by round" or self._rule.get("sends"):
+        if self._manifest.get("graph_changes") == "by round" or self._rule["sends"]:
             return self._evident_share(message)
         if self._weights is None:
             return None
         senders, b = self._weights
         link = message.id % len(b)
         first, end = np.searchsorted(senders, [senders[link], senders[link] + 1])
-        rows = self._messages.between(message.id - link + first, message.id - link + end - 1)
-        served = self._messages.ids[rows.start : rows.stop] % len(b)
+        served = self._messages.link[self._messages.between(message.id - link + first, message.id - link + end - 1)]
         return float(b[link] / (1 - b[np.setdiff1d(np.arange(first, end), served)].sum()))
 
     def _evident_share(self, message: Message) -> float | None:
@@ -133,7 +126,7 @@ class Arithmetic:
     @cached_property
     def _constraint(self) -> Constraint | None:
         index = self._index
-        if not (given := read_toml(index.log.folder / files.SCENARIO).get("problem", {}).get("constraint")):
+        if not (given := index.log.scenario().get("problem", {}).get("constraint")):
             return None
         table = validate({"problem": {"constraint": given}}, str(index.log.folder / files.SCENARIO)).problem
         return constraint_of(table, len(index[index.states[0][0]]["x"]))
@@ -150,19 +143,7 @@ class Arithmetic:
 
 def heard_lists(rule: Mapping[str, Any]) -> list[str]:
     """The fields of an update that list the messages which reached the rule."""
-    return [f"{way}ed" for way in ("pull", "gather", "push") if rule.get(way)]
-
-
-def _gathered(name: str, entry: Event, update: Event, mail: dict[int, Message]) -> Term:
-    label, value = f"{name}_j", numbers(entry["values"][name])
-    if entry["message"] is None:
-        return Term(label, value, entry["sender"], note=f"not heard yet: own {name} stands in")
-    notes = [] if entry["fresh"] else ["nothing newer: used again"]
-    return _from(mail[entry["message"]], name, label, value, None, update, notes)
-
-
-def _own(label: str, update: Event, weight: float, value: Floats) -> Term:
-    return Term(label, weight * value, update["agent"], weight)
+    return [f"{way}ed" for way in ("pull", "gather", "push") if rule[way]]
 
 
 def _received(message: Message, name: str) -> Floats:

@@ -42,7 +42,7 @@ def _ledger(stepper: Stepper) -> str:
     log = stepper._index.log
     if not log.rule["push"]:
         return ""
-    partners = log.rule.get("surplus", {})
+    partners = log.rule["surplus"]
     rows = []
     for account, mass in stepper.ledger()._asdict().items():
         parts = stepper._mass.by_variable(mass).items()

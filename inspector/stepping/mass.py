@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, Ints
-from ...files.toml import read_toml
 from ...scenarios.engines.samples import Ledger
-from ...scenarios.storage import folder as files
 from ..logs.index import Index
 from ..logs.logfile import numbers, variables
 from ..logs.messages import MessageIndex
@@ -21,7 +19,7 @@ class Mass:
 
     def __init__(self, index: Index, messages: MessageIndex) -> None:
         self._index, self._messages = index, messages
-        self._running, self._surplus = index.log.manifest["running_sums"], index.log.rule.get("surplus", {})
+        self._running, self._surplus = index.log.manifest["running_sums"], index.log.rule["surplus"]
         self._pushed: list[str] = index.log.rule["push"]
 
     def carried(self, rows: Ints) -> Floats:
@@ -96,7 +94,7 @@ class Mass:
         """The log cannot tell whether a cut would have ended after the run did, but the scenario can."""
         messages, index = self._messages, self._index
         events = np.full(len(messages.ids), messages.never)
-        for fault in read_toml(index.log.folder / files.SCENARIO).get("faults", ()):
+        for fault in index.log.scenario().get("faults", ()):
             if "until" not in fault and (at := fault.get("at", 0.0)) <= index.t[-1]:
                 severed = self._severed_by(fault)
                 events[severed] = np.minimum(events[severed], max(int(index.t.searchsorted(at)), 1))
@@ -117,9 +115,10 @@ class Mass:
     def _distorted(self) -> Ints:
         """The rows that noise or rounding takes mass from. Between running sums, such errors cancel."""
         arrived = np.flatnonzero(self._messages.arrives & (not self._running))
-        links, first = np.unique(self._links[arrived], return_index=True)
+        on_link = self._messages.link[arrived]
+        links, first = np.unique(on_link, return_index=True)
         noisy = ["payload" in event for event in self._index.read(self._messages.ended[arrived[first]])]
-        return arrived[np.isin(self._links[arrived], links[noisy])]
+        return arrived[np.isin(on_link, links[noisy])]
 
     def _distortion(self, rows: Ints) -> Floats:
         return self._payloads(self._messages.sent[rows]) - self._payloads(self._messages.ended[rows])
@@ -148,25 +147,19 @@ class Mass:
     def _earliest_onwards(self, events: Ints) -> Ints:
         """For each message, the earliest among it and the later ones on its link."""
         # The offsets keep one link's events from reaching into the link before.
-        order, offsets = self._link_by_link[::-1], self._links * (self._messages.never + 1)
+        links = self._messages.link
+        order, offsets = np.argsort(links, kind="stable")[::-1], links * (self._messages.never + 1)
         earliest = np.empty_like(events)
         earliest[order] = np.minimum.accumulate((events + offsets)[order])
-        return earliest - offsets
+        return np.asarray(earliest - offsets)
 
     @cached_property
     def _previous(self) -> Ints:
         """The row of the message before on the same link, or −1."""
-        order, previous = self._link_by_link, np.full(len(self._links), -1)
-        previous[order[1:]] = np.where(np.diff(self._links[order]) == 0, order[:-1], -1)
+        links = self._messages.link
+        order, previous = np.argsort(links, kind="stable"), np.full(len(links), -1)
+        previous[order[1:]] = np.where(np.diff(links[order]) == 0, order[:-1], -1)
         return previous
-
-    @cached_property
-    def _link_by_link(self) -> Ints:
-        return np.argsort(self._links, kind="stable")
-
-    @cached_property
-    def _links(self) -> Ints:
-        return np.asarray(self._messages.ids % max(self._index.log.manifest["links"], 1))
 
     @cached_property
     def _widths(self) -> list[int]:

@@ -20,7 +20,6 @@ class MissingMessages:
     def __init__(self, index: Index, messages: MessageIndex, mass: Mass) -> None:
         self._index, self._messages, self._mass = index, messages, mass
         self._by_round = index.log.manifest["wake"] == "rounds"
-        self._stride = max(index.log.manifest["links"], 1)
 
     def at(self, update: int) -> list[Missing]:
         """What did not come for the update that is this event."""
@@ -37,7 +36,7 @@ class MissingMessages:
         """The updates that miss a message, take it in, draw on it again, or make good its mass."""
         messages, row = self._messages, self._messages.row(id)
         agent = int(messages.receiver[row])
-        later = (messages.ids % self._stride == id % self._stride) & (messages.ids > id)
+        later = (messages.link == messages.link[row]) & (messages.ids > id)
         states = self._index.states[agent]
         current = states[(messages.used[row] <= states) & (states <= messages.used[later].min(initial=messages.never))]
         reading = [number for number, e in zip(current, self._index.read(current), strict=True) if id in messages_in(e)]
@@ -54,7 +53,7 @@ class MissingMessages:
     def _missed_at(self, rows: Ints, agent: int) -> Ints:
         """For messages to one agent, the update that had to do without each."""
         messages = self._messages
-        updates = self._due(agent, messages.sent[rows], messages.ended[rows], messages.ids[rows] // self._stride)
+        updates = self._due(agent, messages.sent[rows], messages.ended[rows], messages.round[rows])
         absent = updates < messages.used[rows] if self._by_round else ~messages.arrives[rows]
         return np.where(absent, updates, messages.never)
 

@@ -134,7 +134,7 @@ class Stepper(Cursor):
         Returns:
             Its ends, its payload and its times.
         """
-        return self._messages[self._messages.row(id)]
+        return self._messages.by_id(id)
 
     def why(self, agent: Hashable = None) -> Why:
         """The latest update, term by term.
@@ -148,7 +148,9 @@ class Stepper(Cursor):
         updates = self._index.matching("update", self._number(agent))
         if not (made := np.searchsorted(updates, self._position, "right")):
             raise InputError("there has been no such update yet. Step forward to one first.")
-        return self._arithmetic.why(int(updates[made - 1]))
+        # The updates of a diverging run overflow.
+        with self._index.log.checked_on_error(), np.errstate(all="ignore"):
+            return self._arithmetic.why(int(updates[made - 1]))
 
     def what_if(
         self,

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.errors import InputError, counted
-from ...files.toml import read_toml
 from ...network.clock import LONGEST
 from ...scenarios.api import run
 from ...scenarios.building.objects import Objects
@@ -45,7 +44,7 @@ class WhatIf:
 
     def __init__(self, index: Index, messages: MessageIndex) -> None:
         self._index, self._messages = index, messages
-        self._scenario = read_toml(index.log.folder / files.SCENARIO)
+        self._scenario = index.log.scenario()
         self._faults: list[Table] = self._scenario.get("faults", [])
 
     def about(self, message: Message, delay: float | None) -> Variation:
@@ -129,7 +128,7 @@ def _longest_wait(index: Index, messages: MessageIndex) -> float:
     That clock starts at an agent's last update, or sooner, at the first mail of the round after the
     awaited one. It runs until the awaited round is whole, or the log ends.
     """
-    rounds = messages.ids // index.log.manifest["links"]
+    rounds = messages.round
     shape = (len(index.labels), max(map(len, index.states)) + 1)
     # An agent begins to wait for a round when it sends its own messages of that round.
     updated = np.full(shape, np.inf)

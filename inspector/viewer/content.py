@@ -12,7 +12,7 @@ from ...core.escaping import one_line
 from ...scenarios.storage import folder as files
 from ...scenarios.storage.result import Run
 from ...scenarios.verdicts.headline import headline_rows
-from ..logs.logfile import Log, has_log
+from ..logs.logfile import RULE_DEFAULTS, Log, has_log
 from ..placement import place
 from . import curves
 from .excerpt import Excerpt
@@ -28,7 +28,7 @@ def content(window: RunWindow, scenery: Mapping[str, Any]) -> tuple[dict[str, An
     """The description, and the arrays by table and column."""
     run, summary = window.run, window.run.summary
     log = Log(run) if has_log(run) else None
-    rule = {"gather": [], "sends": False} | (log.manifest["rule"] if log else _rule_without_log(run))
+    rule = log.rule if log else _rule_without_log(run)
     graph_changes = log is not None and bool(log.manifest.get("graph_changes"))
     tables = Tables(window, rule, graph_changes)
     full = log is not None and _read_log(window, log, tables)
@@ -97,7 +97,7 @@ def _rule_without_log(run: Run) -> dict[str, Any]:
         "push": list(rule.push),
         "surplus": dict(rule.surplus),
     }
-    return declared | (files.read_manifest(run.folder).get("rule", {}) if run.folder else {})
+    return RULE_DEFAULTS | declared | (files.read_manifest(run.folder).get("rule", {}) if run.folder else {})
 
 
 def _read_log(window: RunWindow, log: Log, tables: Tables) -> bool:
