@@ -1,6 +1,6 @@
 """Where two runs first part, and what came of it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ...scenarios.studies.verify import TOLERANCE
 from ...scenarios.verdicts.headline import figure, vector
 from ..logs.logfile import Log, folder_of, has_log
 from ..logs.wording import aligned, line, moment
-from .parting import Place, first_event, first_samples, first_state
+from .first_difference import Place, first_event, first_samples, first_state
 
 _LONGEST_VALUE = 60
 
@@ -68,15 +68,16 @@ def compare(
         with logs[0].checked_on_error(), logs[1].checked_on_error():
             first = first_event(logs, tolerance)
             state = first and first_state(logs, tolerance)
-            partings = list(_partings(first, state, names, [log.agents for log in logs], "update"))
+            findings = _findings(first, state, names, [log.agents for log in logs], "update")
         compared, extent, summaries = "logs", "every event", [log.summary for log in logs]
     else:
         runs = as_run(a), as_run(b)
         first, state, samples = first_samples(*runs, tolerance)
-        partings = list(_partings(first, state, names, [run.agents for run in runs], "sample"))
+        findings = _findings(first, state, names, [run.agents for run in runs], "sample")
         compared, summaries = "trajectories", [run.summary for run in runs]
         extent = f"the {counted(samples, 'sample')} that they have in common"
-    settings = _unequal(*(dict(flattened(_scenario(run))) for run in (a, b)))
+    ours, theirs = _settings(a), _settings(b)
+    settings = {key: [ours.get(key), theirs.get(key)] for key in ours | theirs if ours.get(key) != theirs.get(key)}
 
     parts = []
     if settings and list_settings:
@@ -84,18 +85,14 @@ def compare(
     if first is None:
         parts.append(f"The runs agree in {extent}, to within {tolerance:g}.")
     else:
-        parts += [*partings, _endings(summaries, names)]
+        parts += [*findings, _endings(summaries, names)]
         if compared == "trajectories":
             parts.append(f"This compares {extent}. To compare events, run both with record.events = true.")
     return Difference(first is not None, compared, first, state, settings, summaries, "\n\n".join(parts))
 
 
-def _scenario(run: RunSource) -> Mapping[str, Any]:
-    return run.scenario if isinstance(run, Run) else read_toml(Path(run, files.SCENARIO))
-
-
-def _unequal(a: dict[str, Any], b: dict[str, Any]) -> dict[str, list[Any]]:
-    return {key: [a.get(key), b.get(key)] for key in a | b if a.get(key) != b.get(key)}
+def _settings(run: RunSource) -> dict[str, Any]:
+    return dict(flattened(run.scenario if isinstance(run, Run) else read_toml(Path(run, files.SCENARIO))))
 
 
 def _short(value: Any) -> str:
@@ -103,21 +100,22 @@ def _short(value: Any) -> str:
     return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "…"
 
 
-def _partings(
+def _findings(
     first: Place | None, state: Place | None, names: tuple[str, str], agents: list[list[str]], unit: str
-) -> Iterator[str]:
+) -> list[str]:
     if first is None:
-        return
-    yield _parting("The runs first part", first, names)
-    if strangers := sorted(set(agents[0]) ^ set(agents[1])):
-        yield f"Only one of them has the agents {some_of(strangers)}."
+        return []
+    findings = [_describe("The runs first part", first, names)]
+    if unshared := sorted(set(agents[0]) ^ set(agents[1])):
+        findings.append(f"Only one of them has the agents {some_of(unshared)}.")
     elif state is None:
-        yield f"Their states agree at every {unit} that they have in common."
+        findings.append(f"Their states agree at every {unit} that they have in common.")
     if state and any(first[key] != state[key] for key in ("agent", "round", "field")):
-        yield _parting("Their states first part", state, names)
+        findings.append(_describe("Their states first part", state, names))
+    return findings
 
 
-def _parting(what: str, place: Place, names: tuple[str, str]) -> str:
+def _describe(what: str, place: Place, names: tuple[str, str]) -> str:
     heading = f"{what} at t={moment(place['t'])}"
     if not place["events"]:
         agent = "" if place["agent"] is None else f" of agent {quoted_label(place['agent'])}"

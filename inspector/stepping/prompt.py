@@ -76,8 +76,8 @@ def run_prompt(commands: Commands, say: Callable[[str], None], complain: Callabl
             except KeyboardInterrupt:
                 say("")
             except EOFError:
-                return say("")
-    return None
+                say("")
+                break
 
 
 @contextmanager
