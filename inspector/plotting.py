@@ -43,8 +43,10 @@ def plot(run: RunSource | Mapping[str, Run], kind: str = "residual", *, against:
         else:
             run = as_run(run)
             drawers = {"paths": curves.paths, "mass": curves.mass, "graph": network.graph, "links": network.links}
-            if drawer := (drawers if against else drawers | {"residual": curves.residual}).get(kind):
-                return drawer(run)
+            if not against:
+                drawers["residual"] = curves.residual
+            if kind in drawers:
+                return drawers[kind](run)
             runs, kinds = {run.summary["algorithm"]: run}, list(KINDS)
         shared = _shared_measures(runs.values())
         if kind in LABELS and kind not in shared and any("measures" not in each.summary for each in runs.values()):

@@ -75,7 +75,7 @@ def label(value: Any, most: int = 44) -> str:
     return short(text if len(text) <= most else f"…{text[1 - most :]}", most)
 
 
-def panels(sweep: Sweep, shown: int, title: str, size: tuple[float, float]) -> tuple[Picture, list[Panel]]:
+def make_panels(sweep: Sweep, shown: int, title: str, size: tuple[float, float]) -> tuple[Picture, list[Panel]]:
     """Each panel shows the first `shown` keys, at one combination of the other keys' values."""
     keys, values = list(sweep.vary), list(sweep.vary.values())
     first, second = (*map(len, values[:shown]), 1, 1)[:2]
@@ -88,27 +88,27 @@ def panels(sweep: Sweep, shown: int, title: str, size: tuple[float, float]) -> t
         title += f"; the first {count} of {len(others):,} panels"
     figure.suptitle(title if sweep.complete else f"{title}\nIncomplete: {headline(sweep)}", x=0.01, ha="left")
     records = [records for _, records in by_setting(sweep)]
-    made: list[Panel] = []
+    panels: list[Panel] = []
     for number, rest in enumerate(others[:count]):
-        axes = figure.add_subplot(rows, columns, number + 1, sharey=made[0].axes if made else None)
+        axes = figure.add_subplot(rows, columns, number + 1, sharey=panels[0].axes if panels else None)
         names = [f"{short(key, 30)} = {label(value)}" for key, value in zip(keys[shown:], rest, strict=True)]
         axes.set_title("\n".join(names), fontsize=10)
         own = records[number :: len(others)]
-        made.append(Panel(axes, [own[place * second : (place + 1) * second] for place in range(first)]))
-    return figure, made
+        panels.append(Panel(axes, [own[place * second : (place + 1) * second] for place in range(first)]))
+    return figure, panels
 
 
 def over_time(sweep: Sweep, scale: Scale) -> Picture:
     """A curve for each value of the first key."""
-    figure, made = panels(sweep, 1, f"{scale.name[0].upper()}{scale.name[1:]}: {_method(sweep)}", (8, 4.8))
-    colours = _colours(len(made[0].cells))
-    for axes, cells in made:
+    figure, panels = make_panels(sweep, 1, f"{scale.name[0].upper()}{scale.name[1:]}: {_method(sweep)}", (8, 4.8))
+    colours = _colours(len(panels[0].cells))
+    for axes, cells in panels:
         _measure_axis(axes, scale)
         axes.set(xlabel="time", ylabel=scale.name)
         for colour, [records] in zip(colours, cells, strict=True):
             if curves := [record.curve(scale.measure) for record in records if record.has(scale.measure)]:
                 _band(axes, *_on_common_times(curves, scale), color=colour)
-    _frame(made, scale)
+    _frame(panels, scale)
     _name_lines(figure, sweep, 0, colours, [])
     return figure
 
@@ -122,11 +122,11 @@ def _on_common_times(curves: Sequence[tuple[Floats, Floats]], scale: Scale) -> t
 
 def final(sweep: Sweep, scale: Scale) -> Picture:
     """The last value against the first key, with a line for each value of the second."""
-    figure, made = panels(sweep, 2, f"Final {scale.name}: {_method(sweep)}", (8, 4.8))
+    figure, panels = make_panels(sweep, 2, f"Final {scale.name}: {_method(sweep)}", (8, 4.8))
     key, values = next(iter(sweep.vary.items()))
-    colours = _colours(len(made[0].cells[0]))
+    colours = _colours(len(panels[0].cells[0]))
     marks = []
-    for axes, cells in made:
+    for axes, cells in panels:
         _measure_axis(axes, scale)
         places = _lay_out(axes, values)
         order = np.argsort(places)
@@ -143,7 +143,7 @@ def final(sweep: Sweep, scale: Scale) -> Picture:
                 heights = np.full(len(diverged), 0.98 - min(0.03, 0.15 / len(colours)) * line)
                 axes.plot(diverged, heights, "x", color=colour, transform=axes.get_xaxis_transform())
                 marks = [Line2D([], [], color=BLACK, marker="x", linestyle="", label="some seeds diverged")]
-    _frame(made, scale)
+    _frame(panels, scale)
     _name_lines(figure, sweep, 1, colours, marks)
     return figure
 
@@ -196,21 +196,21 @@ def _measure_axis(axes: Axes, scale: Scale) -> None:
     axes.set_ylim(1 / _TOP, _TOP)
 
 
-def _frame(made: list[Panel], scale: Scale) -> None:
+def _frame(panels: list[Panel], scale: Scale) -> None:
     """A setting that blows up, or hits zero, should not flatten all the others."""
-    medians = [line.get_ydata() for axes, _ in made for line in axes.lines if line.get_label() == "median"]
-    for axes, cells in made:
+    medians = [line.get_ydata() for axes, _ in panels for line in axes.lines if line.get_label() == "median"]
+    for axes, cells in panels:
         if not any(record.has(scale.measure) for column in cells for records in column for record in records):
             axes.text(0.5, 0.5, "no result", ha="center", transform=axes.transAxes)
     drawn = np.concatenate([[], *medians])
     if not scale.logarithmic:
         if len(seen := drawn[abs(drawn) <= scale.largest]):
             margin = 0.15 * np.ptp(seen) or 0.05 * abs(seen[0]) or 1.0
-            made[0].axes.set_ylim(seen.min() - margin, seen.max() + margin)
+            panels[0].axes.set_ylim(seen.min() - margin, seen.max() + margin)
     elif len(seen := drawn[(drawn > 10 * _LOWEST) & (drawn < _HIGHEST / 10)]):
         low, high = seen.min(), seen[seen <= _TOP * max(seen.min(), 1)].max()
         # Whole powers of ten, so that at least two ticks have numbers.
-        made[0].axes.set_ylim(10 ** np.floor(np.log10(low / 1.3)), 10 ** np.ceil(np.log10(high * 1.3)))
+        panels[0].axes.set_ylim(10 ** np.floor(np.log10(low / 1.3)), 10 ** np.ceil(np.log10(high * 1.3)))
 
 
 def _colours(count: int) -> list[Any]:
