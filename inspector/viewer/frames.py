@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 
 from ...core.arrays import Floats
 from ...core.escaping import one_line
-from ..plots.style import BLUE, GREEN, RED
+from ..plots.style import BLUE, GREEN, RED, drawable
 from .content import seats
 from .playback import Playback
 from .shades import PALETTE, reaches, share
@@ -101,8 +101,7 @@ class Frames:
         window, run, coordinate = self._window, self._window.run, self._window.coordinates[0]
         chart = self._figure.add_axes((0.65, 0.11, 0.33, 0.74), xlim=(window.since, window.until))
         self._times = np.linspace(window.since, window.until, 301)
-        self._paths = np.array([self._playback.values("x", time) for time in self._times]).T
-        self._paths[~(abs(self._paths) < 1e100)] = np.nan
+        self._paths = drawable(np.array([self._playback.values("x", time) for time in self._times]).T)
         for path in self._paths:
             chart.plot(self._times, path, alpha=0)  # They set the scale, and are drawn as time passes.
         optima = [window.goal_at(time).optimum for time in self._times]

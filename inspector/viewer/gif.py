@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import InputError, require_argument
 from ...scenarios.storage.result import RunSource, as_run
-from .destination import Destination
+from .destination import require_replaceable, write
 from .playback import Playback
 from .window import choose_window
 
@@ -50,7 +50,7 @@ def save_gif(
         raise InputError(f"{out}: the name of a GIF must end in .gif. Choose another.")
     if not _SHORTEST <= seconds <= _LONGEST:
         raise InputError(f"seconds: a GIF plays for {_SHORTEST:g} to {_LONGEST:g} seconds, not {seconds:g}.")
-    destination = Destination(Path(out), _MARK, "ddgd gif")
+    require_replaceable(Path(out), _MARK, "ddgd gif")
     run = as_run(run)
     window, end = choose_window(run, since, until, coordinates=[coordinate]), float(run.t[-1])
     if window.since == end:
@@ -65,4 +65,4 @@ def save_gif(
     first.save(
         file, "GIF", save_all=True, append_images=others, duration=durations, loop=0, comment=_MARK, optimize=False
     )
-    return destination.write(file.getvalue())
+    return write(Path(out), file.getvalue())

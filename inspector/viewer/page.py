@@ -10,7 +10,7 @@ from ...core.errors import InputError
 from ...scenarios.storage.result import RunSource, as_run
 from .bundle import MARK, bundle, packed
 from .content import content, scenery_of
-from .destination import Destination
+from .destination import require_replaceable, write
 from .window import choose_window
 
 
@@ -31,7 +31,8 @@ class Page:
         Returns:
             That file's path.
         """
-        return _destination(path).write(self.html.encode())
+        _check_destination(path)
+        return write(Path(path), self.html.encode())
 
     def __repr__(self) -> str:
         return f"<Page: {len(self.html) / 1e6:.1f} MB of HTML; save(path) writes it>"
@@ -71,7 +72,7 @@ def view(
         The page, which a notebook shows inline.
     """
     if out is not None:
-        _destination(out)
+        _check_destination(out)
     window = choose_window(as_run(run), since, until, agents, coordinates, max_events)
     about, arrays = content(window, scenery_of(window))
     page = Page(bundle(packed(about | {"simple": bool(simple)}, arrays)), tuple(about["omissions"]))
@@ -80,7 +81,7 @@ def view(
     return page
 
 
-def _destination(path: str | os.PathLike[str]) -> Destination:
+def _check_destination(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() == ".gif":
         raise InputError(f"{path}: the page is HTML. For a GIF, use `ddgd gif`, or save_gif in Python.")
-    return Destination(Path(path), MARK.encode(), "ddgd view")
+    require_replaceable(Path(path), MARK.encode(), "ddgd view")
