@@ -43,7 +43,7 @@ export class Nodes {
   }
 
   #condition(seat) {
-    if (this.run.seatLabel(seat) !== this.run.labels[seat]) return undefined;
+    if (this.run.sharesSeat(seat)) return undefined;
     return ["crash", "pause"].find((kind) => this.spells.some((spell) => spell.kind === kind && spell.agent === seat));
   }
 

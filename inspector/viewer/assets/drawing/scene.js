@@ -40,7 +40,7 @@ export class Scene {
         pen.box(x, top, width, bottom - top, COLOUR.lost, 0.07);
         pen.box(x, 0, width, top, COLOUR.lost);
         shadedUntil = end;
-      } else if (run.seatLabel(run.seat(agent)) === run.labels[agent]) {
+      } else if (!run.sharesSeat(agent)) {
         pen.box(x, lanes.y(agent) - band / 2, width, band, kind === "crash" ? COLOUR.ink : COLOUR.faint, 0.75);
       }
     }

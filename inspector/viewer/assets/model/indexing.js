@@ -71,7 +71,7 @@ function roundEnds(run) {
   for (let at = 0; at < run.count; at++) {
     const [kind, agent] = [run.kind(at), run.event.agent[at]];
     if (!run.follows(agent) || (kind !== "update" && kind !== "crash")) continue;
-    updates[agent] = kind === "crash" ? Infinity : run.state.round[run.event.row[at]];
+    updates[agent] = kind === "crash" ? Infinity : run.round(at);
     const least = Math.min(...updates);
     if (least > reached) ends.push(at);
     reached = least;

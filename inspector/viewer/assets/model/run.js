@@ -35,6 +35,11 @@ export class Run {
     return this.about.notes[this.event.note[at]];
   }
 
+  /** The number of an update, counted by its agent. */
+  round(at) {
+    return this.state.round[this.event.row[at]];
+  }
+
   messageOf(at) {
     return OF_MESSAGE.includes(this.kind(at)) ? this.event.row[at] : NONE;
   }
@@ -66,9 +71,13 @@ export class Run {
     return Math.min(agent, this.about.seats.length - 1);
   }
 
+  sharesSeat(agent) {
+    const { length } = this.about.seats;
+    return length < this.labels.length && agent >= length - 1;
+  }
+
   seatLabel(seat) {
-    const sharing = this.labels.length - seat;
-    return seat === this.about.seats.length - 1 && sharing > 1 ? `${sharing} others` : this.labels[seat];
+    return this.sharesSeat(seat) ? `${this.labels.length - seat} others` : this.labels[seat];
   }
 
   /** The event that gave an agent the state it has at a moment. */

@@ -13,7 +13,7 @@ const ideal = (t, values) => (values ? [{ t, values, colour: COLOUR.ideal, width
 function ownTimes(run, agent) {
   const { t, updates } = run.curve;
   if (!run.about.byRound) return t;
-  const reached = new Map(run.statesOf[agent].map((at) => [run.state.round[run.event.row[at]], run.event.t[at]]));
+  const reached = new Map(run.statesOf[agent].map((at) => [run.round(at), run.event.t[at]]));
   const counts = run.slice(updates, agent);
   const times = t.map((time, sample) => reached.get(counts[sample]) ?? time);
   for (let sample = times.length - 2; sample >= 0; sample--) times[sample] = Math.min(times[sample], times[sample + 1]);

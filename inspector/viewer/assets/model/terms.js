@@ -83,7 +83,7 @@ export class Update {
     const [sent, received] = [run.sent(message, name, coordinate), run.received(message, name, coordinate)];
     const flags = [];
     if (run.message.usedAt[message] !== at) flags.push("stale");
-    else if (run.about.byRound && run.message.round[message] < run.state.round[this.row] - 1) flags.push("late");
+    else if (run.about.byRound && run.message.round[message] < run.round(at) - 1) flags.push("late");
     if (!Object.is(sent, received)) flags.push("altered");
     const age = run.event.t[at] - run.event.t[run.message.sentAt[message]];
     return { ...this.#source(run.message.link[message]), message, age, flags, received };

@@ -22,7 +22,7 @@ export function details(run, at, coordinate) {
   const incoming = () => `#${run.message.id[row]} from ${run.labels[run.sender(row)]}`;
   const phrases = {
     start: estimate,
-    update: () => `no. ${run.state.round[row]}, ${estimate()}`,
+    update: () => `no. ${run.round(at)}, ${estimate()}`,
     send: () => `#${run.message.id[row]} to ${run.labels[run.receiver(row)]}`,
     deliver: () => (note ? `${incoming()}, resent ${note}×` : incoming()),
     duplicate: () => `${incoming()}, ignored`,

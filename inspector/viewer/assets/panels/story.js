@@ -12,7 +12,7 @@ function chapters(run, message) {
   if (sent !== NEVER) told.push([sent, `sent ${time(sent)}`]);
   if (run.message.dropped[message]) told.push([end, `dropped ${time(end)} (${run.note(end)})`]);
   else if (end !== NEVER) told.push([end, `delivered ${time(end)}`]);
-  if (used !== NEVER && used !== NONE) told.push([used, `used in update ${run.state.round[run.event.row[used]]}`]);
+  if (used !== NEVER && used !== NONE) told.push([used, `used in update ${run.round(used)}`]);
   return told;
 }
 

@@ -124,8 +124,7 @@ export class UpdatePanel extends Panel {
   constructor(player) {
     super(player);
     const show = whenChanged((run, at) => {
-      const made =
-        run.kind(at) === "update" && `update ${run.state.round[run.event.row[at]]} at t = ${timeText(run, run.event.t[at])}`;
+      const made = run.kind(at) === "update" && `update ${run.round(at)} at t = ${timeText(run, run.event.t[at])}`;
       setText(byId("update-title"), made || (run.about.hasLog ? "at the start" : ""));
       byId("state").replaceChildren(...(at === NONE ? [] : stateLines(run, at)));
       const terms = byId("terms");
