@@ -27,7 +27,7 @@ from ...scenarios.studies.blame.api import blame
 from ...scenarios.verdicts.warnings import warnings_about
 from ..logs.logfile import has_log
 from ..viewer.bundle import packed
-from ..viewer.content import content, described, scenery_of
+from ..viewer.content import content, described, static_content
 from ..viewer.window import choose_window
 from . import limits
 from .changes import Request
@@ -55,17 +55,17 @@ def answer(base: LabScenario, request: Request, folder: Path) -> Iterator[Part]:
     # Only SimPy keeps a log. If there is to be one, the array engine's curves go ahead of it.
     ahead = quickest is not experiment and experiment.plan.events
     run = execute(quickest, warnings, None if ahead else folder, None)
-    scenery = scenery_of(choose_window(run))
+    static = static_content(choose_window(run))
     yield {
         "part": "run",
-        "about": _preview(run, experiment, request.moment, folder, scenery) if ahead else _page(run, scenery),
+        "about": _preview(run, experiment, request.moment, folder, static) if ahead else _page(run, static),
         "chosen": {"epsilon": experiment.epsilon, "step": experiment.steps.scale},
         "scenario": to_toml(table | ({} if ahead or quickest is experiment else {"engine": "array"})).decode(),
         "seconds": time.process_time() - started,
     }
     if ahead:
         run = execute(experiment, warnings, folder, None)
-        yield {"part": "events", "about": _page(run, scenery)}
+        yield {"part": "events", "about": _page(run, static)}
     if experiment.has_epsilon:
         yield {"part": "range", "stable": stable_ranges(experiment)}
     explained = execute(quickest, warnings, None, None, explain=True)
@@ -91,24 +91,24 @@ def _expected_messages(experiment: Experiment) -> int:
     return round((duration / pace.fastest if pace.fastest else rounds) * max(experiment.topology.links, 1))
 
 
-def _page(run: Run, scenery: dict[str, Any]) -> dict[str, Any]:
+def _page(run: Run, static: dict[str, Any]) -> dict[str, Any]:
     """The viewer's own notices name options that the lab does not have."""
     window = choose_window(run, most_events=_ALL_EVENTS)
     shown, dimension = len(window.coordinates), run.x.shape[2]
     omissions = [] if has_log(run) else [_TOO_LONG]
     omissions += [f"Showing {shown} of {dimension:,} coordinates."] * (shown < dimension)
-    about, arrays = content(window, scenery)
+    about, arrays = content(window, static)
     return packed(about | {"omissions": omissions}, arrays)
 
 
-def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, scenery: dict[str, Any]) -> dict[str, Any]:
+def _preview(run: Run, experiment: Experiment, moment: float, folder: Path, static: dict[str, Any]) -> dict[str, Any]:
     """A run that has no log, with the log of its beginning. That reaches past the moment, if it can do so quickly."""
     end, sent = float(run.t[-1]), run.summary["messages"]["sent"]
     a_round, affordable = end / max(run.summary["rounds"], 1), end * _FEW_MESSAGES / max(sent, 1)
     until = min(moment + 6 * a_round, affordable, end) if moment < affordable else min(a_round, affordable)
     stop = {"stop.time": until} if until >= _SHORTEST_TIME else {"stop.rounds": 1}
     execute(varied(experiment, stop | {"record.matrix_form": False}), [], folder, None)
-    page = _page(replace(run, folder=folder), scenery)
+    page = _page(replace(run, folder=folder), static)
     return page | {"time": page["time"] | {"logged": until}}
 
 

@@ -46,8 +46,8 @@ def redrawn(table: Table, drawn: DrawnGraph) -> Table:
 def _require_connected(drawn: DrawnGraph) -> None:
     """In the page's terms, since the remedies that a scenario file has are not at hand there."""
     graph = nx.DiGraph(drawn.links)
-    if strangers := sorted(set(graph) - set(drawn.agents)):
-        raise InputError(f"graph: a link names {some_of(strangers)}, which is not among the agents.")
+    if unknown := sorted(set(graph) - set(drawn.agents)):
+        raise InputError(f"graph: a link names {some_of(unknown)}, which is not among the agents.")
     graph.add_nodes_from(drawn.agents)
     for agent in () if nx.is_strongly_connected(graph) else drawn.agents:
         reached = {agent, *nx.descendants(graph, agent)}

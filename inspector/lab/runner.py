@@ -20,7 +20,7 @@ class Runner:
         self._busy: Worker | None = None
 
     def _start(self) -> asyncio.Task[Worker]:
-        return asyncio.create_task(asyncio.to_thread(Worker, f"{__package__}.warm:work", self._base, warm=True))
+        return asyncio.create_task(asyncio.to_thread(Worker, f"{__package__}.worker:work", self._base, warm=True))
 
     async def answer(self, request: Request) -> AsyncGenerator[bytes, None]:
         """End the run before, and give this one's lines. The last is "done", "cancelled", "refusal" or "failure"."""

@@ -88,7 +88,7 @@ class WhatIf:
             raise InputError(f"{out}: this is the run itself. Choose another folder.")
         if not run_code and objects.rule is None:
             require_own_code(log.folder)
-        settings, story = self._settings(change), [change.question]
+        settings, lines = self._settings(change), [change.question]
         with tempfile.TemporaryDirectory(prefix="ddgd-") as scratch, warnings.catch_warnings():
             # The run's own warnings were given when it was made.
             warnings.simplefilter("ignore", ScenarioWarning)
@@ -99,16 +99,16 @@ class WhatIf:
             difference = compare(log.folder, rerun, ("as it was", change.name), list_settings=False)
             if change.delivers is not None:
                 drops = read_events(rerun, event="drop", message=change.delivers)
-                story += [f"It is lost even so, at t={moment(e['t'])} (reason: {e['reason']})." for e in drops]
+                lines += [f"It is lost even so, at t={moment(e['t'])} (reason: {e['reason']})." for e in drops]
         if "agents.timeout" in settings:
-            story.append(
+            lines.append(
                 f"The run had no timeout, so the rerun has one of {settings['agents.timeout']:g}, longer than any wait "
                 f"in the run. The loss sets off {counted(rerun.summary['timeouts'], 'timeout')}."
             )
         if "stop.time" in settings:
             end = moment(settings["stop.time"])
-            story.append(f"The run did not finish, so the rerun stops where its log does, at t={end}.")
-        return replace(difference, message="\n".join([*story, "", difference.message]))
+            lines.append(f"The run did not finish, so the rerun stops where its log does, at t={end}.")
+        return replace(difference, message="\n".join([*lines, "", difference.message]))
 
     def _settings(self, change: Variation) -> Table:
         index, summary = self._index, self._index.log.summary

@@ -15,16 +15,16 @@ from ...scenarios.verdicts.headline import headline_rows
 from ..logs.logfile import RULE_DEFAULTS, Log, has_log
 from ..placement import place
 from . import curves
+from .colour_scale import LINEAR_WIDTH, PALETTE, extents
 from .excerpt import Excerpt
 from .landscape import landscape
-from .shades import PALETTE, SOFTNESS, reaches
 from .tables import PAGE_KINDS, Tables
 from .window import RunWindow
 
-_MOST_SEATS_FOR_NEIGHBOURS = 16
+_MOST_NODES_FOR_NEIGHBOURS = 16
 
 
-def content(window: RunWindow, scenery: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def content(window: RunWindow, static: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     """The description, and the arrays by table and column."""
     run, summary = window.run, window.run.summary
     log = Log(run) if has_log(run) else None
@@ -44,7 +44,7 @@ def content(window: RunWindow, scenery: Mapping[str, Any]) -> tuple[dict[str, An
     about = {
         "title": one_line(summary["title"] or (run.folder.resolve().name if run.folder else summary["algorithm"])),
         **described(summary),
-        **scenery,
+        **static,
         "omissions": list(_omissions(window, until, end, full)),
         "rule": rule,
         "epsilon": summary["epsilon"],
@@ -77,14 +77,14 @@ def described(summary: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def scenery_of(window: RunWindow) -> dict[str, Any]:
+def static_content(window: RunWindow) -> dict[str, Any]:
     """What does not come from the log, so that the lab need not work it out twice."""
-    colours = {"reaches": reaches(window), "palette": PALETTE, "softness": SOFTNESS}
+    colours = {"extents": extents(window), "palette": PALETTE, "linearWidth": LINEAR_WIDTH}
     goals = [
         {"since": goal.since, "centre": goal.centre[window.coordinates].tolist(), "isOptimum": goal.optimum is not None}
         for goal in window.goals
     ]
-    return {"seats": seats(window), **colours, "goals": goals, "landscape": landscape(window)}
+    return {"positions": positions(window), **colours, "goals": goals, "landscape": landscape(window)}
 
 
 def _rule_without_log(run: Run) -> dict[str, Any]:
@@ -113,10 +113,10 @@ def _read_log(window: RunWindow, log: Log, tables: Tables) -> bool:
     return excerpt.full
 
 
-def seats(window: RunWindow) -> list[list[float]]:
-    """A point in the unit square for each agent. Neighbours too many to draw share the last seat."""
+def positions(window: RunWindow) -> list[list[float]]:
+    """A point in the unit square for each agent. Neighbours too many to draw share the last node."""
     agents, followed = len(window.agents), len(window.followed)
-    count = agents if agents - followed <= _MOST_SEATS_FOR_NEIGHBOURS else followed + 1
+    count = agents if agents - followed <= _MOST_NODES_FOR_NEIGHBOURS else followed + 1
     senders, receivers = (np.minimum(ends, count - 1) for ends in window.ends)
     return list(place(count, senders, receivers).round(4).tolist())
 

@@ -95,5 +95,5 @@ class Excerpt:
             del self._messages[min(message, other)]
 
     def _earlier(self) -> Iterator[Entry]:
-        entries = [*self._standing.values(), *(entry for story in self._messages.values() for entry in story)]
+        entries = [*self._standing.values(), *(entry for events in self._messages.values() for entry in events)]
         return (entry._replace(earlier=True) for entry in sorted(entries, key=lambda entry: entry.number))

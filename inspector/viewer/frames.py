@@ -13,9 +13,9 @@ from scipy.spatial.distance import pdist
 from ...core.arrays import Floats
 from ...core.escaping import one_line
 from ..plots.style import BLUE, GREEN, RED, drawable
-from .content import seats
+from .colour_scale import PALETTE, extents, share
+from .content import positions
 from .playback import Playback
-from .shades import PALETTE, reaches, share
 from .window import RunWindow
 
 _WIDTH, _HEIGHT = 1280, 720
@@ -44,14 +44,14 @@ class Frames:
 
     def __init__(self, window: RunWindow, playback: Playback) -> None:
         self._window, self._playback = window, playback
-        self._reaches = {name: each[0] for name, each in reaches(window).items()}
+        self._extents = {name: each[0] for name, each in extents(window).items()}
         self._figure = Figure((_WIDTH / 72, _HEIGHT / 72), 72, facecolor="white")
         self._canvas = cast(Any, FigureCanvasAgg(self._figure))
-        self._sheet = self._figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
-        self._sheet.set_axis_off()
+        self._axes = self._figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
+        self._axes.set_axis_off()
         title = one_line(window.run.summary["title"] or window.run.summary["algorithm"])
-        self._sheet.text(24, _HEIGHT - 40, title[:95], size=21, weight="bold", color=_INK)
-        self._clock = self._sheet.text(24, 22, "", size=22, color=_INK, animated=True)
+        self._axes.text(24, _HEIGHT - 40, title[:95], size=21, weight="bold", color=_INK)
+        self._clock = self._axes.text(24, 22, "", size=22, color=_INK, animated=True)
         self._palette = _palette()
         self._lay_out_network()
         self._draw_chart()
@@ -59,8 +59,8 @@ class Frames:
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
 
     def _lay_out_network(self) -> None:
-        window, sheet = self._window, self._sheet
-        unit = np.array(seats(window))
+        window, axes = self._window, self._axes
+        unit = np.array(positions(window))
         radius = float(np.clip((0.27 if len(unit) <= 60 else 0.42) * 520 * pdist(unit).min(initial=1.0), 5, 62))
         self._points = points = np.array([24, 70]) + radius + unit * (np.array([690, 580]) - 2 * radius)
         starts, ends = (points[np.minimum(each, len(points) - 1)] for each in window.ends)
@@ -78,23 +78,23 @@ class Frames:
         }
         if len(way):
             spans = self._tracks[:, 1] - self._tracks[:, 0]
-            sheet.quiver(*self._tracks[:, 0].T, *spans.T, color=_FAINT, width=thickness, headaxislength=6.5, **arrows)
+            axes.quiver(*self._tracks[:, 0].T, *spans.T, color=_FAINT, width=thickness, headaxislength=6.5, **arrows)
         self._cuts = LineCollection([], colors=RED, linewidths=1.5 * thickness, linestyles="--", animated=True)
-        sheet.add_collection(self._cuts, autolim=False)
+        axes.add_collection(self._cuts, autolim=False)
         dot = (6 * thickness) ** 2
         self._marks = {
-            "flying": sheet.scatter([], [], dot, GREEN, animated=True),
-            "waiting": sheet.scatter([], [], 0.7 * dot, "white", edgecolors=GREEN, linewidths=thickness, animated=True),
-            "lost": sheet.scatter([], [], 1.4 * dot, RED, marker="x", linewidths=1.6 * thickness, animated=True),
+            "flying": axes.scatter([], [], dot, GREEN, animated=True),
+            "waiting": axes.scatter([], [], 0.7 * dot, "white", edgecolors=GREEN, linewidths=thickness, animated=True),
+            "lost": axes.scatter([], [], 1.4 * dot, RED, marker="x", linewidths=1.6 * thickness, animated=True),
         }
-        self._nodes = sheet.scatter(
+        self._nodes = axes.scatter(
             points[:, 0], points[:, 1], (2 * radius) ** 2, edgecolors=_INK, linewidths=1.3, animated=True
         )
         numbered = points[: len(window.followed)] if radius >= _SMALLEST_WITH_NUMBERS else []
         look: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "animated": True}
         rows = ((0.55, 0.34), (0.03, 0.42), (-0.5, 0.29))
         self._texts = [
-            [sheet.text(x, y + up * radius, "", size=size * radius, **look) for up, size in rows] for x, y in numbered
+            [axes.text(x, y + up * radius, "", size=size * radius, **look) for up, size in rows] for x, y in numbered
         ]
 
     def _draw_chart(self) -> None:
@@ -118,13 +118,13 @@ class Frames:
 
     def at(self, time: float) -> Image.Image:
         """The frame of a moment, in the palette that all frames share."""
-        trouble = self._playback.trouble(time)
+        faults = self._playback.faults(time)
         self._clock.set_text(f"t = {time:.{max(2 - int(np.log10(self._window.until - self._window.since)), 1)}f}")
-        self._cuts.set_segments(list(self._tracks[sorted(trouble["cut"])]))
+        self._cuts.set_segments(list(self._tracks[sorted(faults["cut"])]))
         for phase, marks in self._playback.marks(time).items():
             places = [(1 - way) * self._tracks[link, 0] + way * self._tracks[link, 1] for link, way in marks]
             self._marks[phase].set_offsets(np.reshape(places, (-1, 2)))
-        self._dress_nodes(time, trouble)
+        self._update_nodes(time, faults)
         past = self._times <= time
         self._curves.set_segments([np.column_stack([self._times[past], path[past]]) for path in self._paths])
         self._canvas.restore_region(self._background)
@@ -134,14 +134,14 @@ class Frames:
         picture = Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
         return picture.quantize(palette=self._palette, dither=Image.Dither.NONE)
 
-    def _dress_nodes(self, time: float, trouble: dict[str, set[int]]) -> None:
-        values = {name: self._playback.values(name, time) for name in self._reaches}
+    def _update_nodes(self, time: float, faults: dict[str, set[int]]) -> None:
+        values = {name: self._playback.values(name, time) for name in self._extents}
         centre = self._window.goal_at(time).centre[self._window.coordinates[0]]
-        shares = np.nan_to_num(share(values["x"] - centre, self._reaches["x"]))
+        shares = np.nan_to_num(share(values["x"] - centre, self._extents["x"]))
         colours = [PALETTE[round((each + 1) / 2 * (len(PALETTE) - 1))] for each in shares]
         colours += ["white"] * (len(self._points) - len(colours))
-        paused = [seat in trouble["pause"] for seat in range(len(colours))]
-        self._nodes.set_facecolor([_INK if seat in trouble["crash"] else each for seat, each in enumerate(colours)])
+        paused = [node in faults["pause"] for node in range(len(colours))]
+        self._nodes.set_facecolor([_INK if node in faults["crash"] else each for node, each in enumerate(colours)])
         self._nodes.set(linestyle=[":" if each else "-" for each in paused], linewidth=np.where(paused, 4, 1.3))
         for agent, rows in enumerate(self._texts):
             label = one_line(self._window.labels[agent])
@@ -151,11 +151,11 @@ class Frames:
                 numbers[0],
                 f"y {numbers[1]}" if numbers[1:] else "",
             ]
-            dark = shares[agent] < -0.72 or agent in trouble["crash"]
+            dark = shares[agent] < -0.72 or agent in faults["crash"]
             for text, word in zip(rows, words, strict=True):
                 text.set(text=word, color="white" if dark else _INK)
 
     def _number(self, values: Floats, agent: int) -> str:
         """All get the same decimals, so that agents who agree show the same number."""
-        text = f"{values[agent]:z.{max(3 - int(np.floor(np.log10(self._reaches['x']))), 0)}f}"
+        text = f"{values[agent]:z.{max(3 - int(np.floor(np.log10(self._extents['x']))), 0)}f}"
         return (text if len(text) <= 7 else f"{values[agent]:.2g}").replace("-", "−")

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...scenarios.storage.result import RunSource, as_run
 from .bundle import MARK, bundle, packed
-from .content import content, scenery_of
+from .content import content, static_content
 from .destination import require_replaceable, write
 from .window import choose_window
 
@@ -74,7 +74,7 @@ def view(
     if out is not None:
         _check_destination(out)
     window = choose_window(as_run(run), since, until, agents, coordinates, max_events)
-    about, arrays = content(window, scenery_of(window))
+    about, arrays = content(window, static_content(window))
     page = Page(bundle(packed(about | {"simple": bool(simple)}, arrays)), tuple(about["omissions"]))
     if out is not None:
         page.save(out)

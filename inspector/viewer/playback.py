@@ -85,7 +85,7 @@ class Playback:
             marks["waiting" if time >= end else "flying"].append((message.link, share * way))
         return marks
 
-    def trouble(self, time: float) -> dict[str, set[int]]:
+    def faults(self, time: float) -> dict[str, set[int]]:
         """The links that are "cut", and the agents under a "pause" or a "crash"."""
         found: dict[str, set[int]] = {"cut": set(), "pause": set(), "crash": set()}
         for event in self._faults[: bisect_right(self._faults, time, key=lambda fault: fault["t"])]:

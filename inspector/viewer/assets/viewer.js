@@ -8,7 +8,7 @@ import { Diagram } from "./panels/diagram.js";
 import { Graph } from "./panels/graph.js";
 import { Landscape } from "./panels/landscape.js";
 import { Log } from "./panels/log.js";
-import { Story } from "./panels/story.js";
+import { MessagePanel } from "./panels/message.js";
 import { Timeline } from "./panels/timeline.js";
 import { UpdatePanel } from "./panels/update.js";
 
@@ -24,14 +24,14 @@ export function introduce({ facts, remarks, status }) {
 }
 
 /** The legends list only what happens in this run. */
-function trimLegends({ run, ghost }) {
+function trimLegends({ run, previous }) {
   const present = new Set([...Array.from(new Set(run.event.kind), (kind) => run.about.kinds[kind]), ...missingMass(run)]);
   const further = {
     matrix: run.curve.matrix_x,
     optimum: run.about.goals.some(({ isOptimum }) => isOptimum),
     outage: run.outages.some(({ kind }) => kind === "cut"),
     instant: run.message.link.some((_, message) => run.isInstant(message)),
-    ghost,
+    previous,
   };
   for (const entry of document.querySelectorAll("[data-needs]"))
     entry.hidden = !present.has(entry.dataset.needs) && !further[entry.dataset.needs];
@@ -53,7 +53,7 @@ export class Viewer {
     const zoomable = { charts: new Charts(player), diagram: new Diagram(player) };
     this.graph = new Graph(player);
     const pictures = [this.graph, ...Object.values(zoomable), new Landscape(player), new Timeline(player)];
-    const texts = [new Controls(player, zoomable), new UpdatePanel(player), new Story(player), new Log(player)];
+    const texts = [new Controls(player, zoomable), new UpdatePanel(player), new MessagePanel(player), new Log(player)];
     this.panels = [...pictures, ...texts];
     player.onFrame(() => pictures.forEach((panel) => panel.draw()));
     player.onFrame(atReadingPace(player, () => texts.forEach((panel) => panel.draw())));
@@ -61,9 +61,9 @@ export class Viewer {
     document.body.ariaBusy = "false";
   }
 
-  /** Another run at the same moment, with an earlier one as its ghost. */
-  show(run, ghost) {
-    this.player.load(run, ghost);
+  /** Another run at the same moment, with the one before it for comparison. */
+  show(run, previous) {
+    this.player.load(run, previous);
     this.#load();
   }
 

@@ -6,7 +6,7 @@ import tomllib
 import pytest
 from browsing import Reader, watching
 
-GREEN, GHOST, VERMILION = "#009e73", "#a9d3ee", "#d55e00"
+GREEN, PREVIOUS, VERMILION = "#009e73", "#a9d3ee", "#d55e00"
 C = "<i>c"
 
 
@@ -92,7 +92,7 @@ def check_against_command(lab, ddgd, tmp_path):
     return check
 
 
-def test_a_slider_reruns_keeps_the_moment_and_leaves_a_ghost(lab, server, check_against_command):
+def test_a_slider_reruns_keeps_the_moment_and_shows_the_previous_curve(lab, server, check_against_command):
     lab.open(server)
     before, page = lab.seek(0.2), lab.page
     old = next(line for line in lab.drawn("chart-mass")["lines"] if line["colour"] == "#0072b2")
@@ -103,8 +103,8 @@ def test_a_slider_reruns_keeps_the_moment_and_leaves_a_ghost(lab, server, check_
     page.mouse.up()
     after = lab.wait()
     assert after["time"] == before["time"] and after["x"] != before["x"]
-    [ghost] = (line for line in lab.drawn("chart-residual")["lines"] if line["colour"] == GHOST)
-    assert len(ghost["points"]) == len(old["points"])
+    [previous] = (line for line in lab.drawn("chart-residual")["lines"] if line["colour"] == PREVIOUS)
+    assert len(previous["points"]) == len(old["points"])
     epsilon = check_against_command()["algorithm"]["epsilon"]
     assert epsilon == float(page.input_value("#set-epsilon")) == pytest.approx(1.5 * 0.4**3, rel=0.2)
     page.click("#undo")
@@ -127,7 +127,7 @@ def test_a_message_is_dropped_blamed_and_delivered(lab, server, check_against_co
     assert check_against_command()["faults"] == [{"kind": "drop", "sender": "b", "receiver": C, "round": 1}]
     assert lab.page.text_content("#mass-lost") == "lost −9" and "biased" in lab.page.text_content("#reports")
     shown = lab.click("#causes button")
-    assert (shown["time"], shown["now"][:2], shown["story"][0]) == (1.5, [C, "drop"], f"#6 b → {C}")
+    assert (shown["time"], shown["now"][:2], shown["message"][0]) == (1.5, [C, "drop"], f"#6 b → {C}")
     assert lab.page.locator("#lab i:not(#stable i), h1 b").count() == 0
     [cross] = (line["points"] for line in lab.drawn("graph")["lines"] if line["colour"] == VERMILION)
     lab.act([(cross[0][axis] + cross[1][axis]) / 2 for axis in "xy"], "Deliver")
@@ -143,7 +143,7 @@ def test_a_message_lost_by_chance_is_delivered(lab, server, check_against_comman
     lab.page.select_option("#target", label="a → b, round 0")
     lab.page.click("#act")
     lab.page.click("#menu >> text=Deliver")
-    assert lab.wait()["story"][2] == "delivered 0.50"
+    assert lab.wait()["message"][2] == "delivered 0.50"
     assert check_against_command()["faults"] == [{"kind": "deliver", "sender": "a", "receiver": "b", "round": 0}]
 
 
@@ -258,11 +258,11 @@ def test_saving_a_rule_reruns_it_and_a_slip_shows_its_line(own_server, lab):
 
 def test_a_crash_by_hand_moves_the_optimum_only_from_then_on(lab, server):
     lab.open(server)
-    end, scale = lab.seek(1)["time"], lab.page.text_content("#shades")
+    end, scale = lab.seek(1)["time"], lab.page.text_content("#colour-bar")
     lab.seek(20.005 / end)
     lab.act(lab.node("b"), "Crash")
     lab.wait("explained")
     lab.seek(0.9)
-    assert lab.page.text_content("#shades") != scale
+    assert lab.page.text_content("#colour-bar") != scale
     lab.seek(0)
-    assert lab.page.text_content("#shades") == scale
+    assert lab.page.text_content("#colour-bar") == scale

@@ -64,9 +64,9 @@
       traffic: text("#traffic"),
       notice: text("#notice"),
       playing: document.getElementById("play").ariaLabel === "Pause",
-      story: document.getElementById("story").hidden
+      message: document.getElementById("message").hidden
         ? null
-        : all("#story-name, #story-chapters *").map((part) => part.textContent),
+        : all("#message-name, #message-events *").map((part) => part.textContent),
       logged: Number(document.querySelector(".row.current:not([hidden])")?.dataset.event),
       readings: Object.fromEntries(
         all("figure output").map((output) => [output.id.slice(8), number(output.textContent)]),

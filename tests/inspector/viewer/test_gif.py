@@ -6,8 +6,8 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
 from ddgd.inspector import save_gif
+from ddgd.inspector.viewer.colour_scale import PALETTE
 from ddgd.inspector.viewer.playback import Playback
-from ddgd.inspector.viewer.shades import PALETTE
 from ddgd.inspector.viewer.window import choose_window
 from ddgd.scenarios import run
 
@@ -68,7 +68,7 @@ def test_a_frame_has_the_values_messages_and_faults_of_its_moment(stored):
         marks = playback.marks(time)
         assert len(marks["flying"]) == sent - delivered - dropped
         assert len(marks["waiting"]) == delivered - sum(len(event.get("used", ())) for event in past)
-        assert playback.trouble(time) == {
+        assert playback.faults(time) == {
             "cut": {5} if time > 5 else set(),
             "pause": {1} if time < 6 else set(),
             "crash": set(),

@@ -48,7 +48,7 @@ def test_labels_stay_text(viewer, stored):
         assert sender in [term["sender"] for term in shown["sums"][0]["terms"]]
         assert f" from {sender}" in page.text_content("#log")
         assert page.locator("body :is(img, script:not([type]), b b)").count() == 0
-    assert viewer.go(message=0)["story"][0].startswith(f"#0 {HOSTILE[0]} → ")
+    assert viewer.go(message=0)["message"][0].startswith(f"#0 {HOSTILE[0]} → ")
     for canvas in ("graph", "diagram"):
         assert set(HOSTILE[:4]) <= {text["text"] for text in viewer.drawn(canvas)["texts"]}
 

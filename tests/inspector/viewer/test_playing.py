@@ -62,7 +62,7 @@ def test_steps_by_update_round_drop_and_fault(viewer, stored):
         assert viewer.press("PageUp")["event"] == expected[0]
     drop = events[stops["drop"][0] - 1]
     shown = viewer.shown()
-    assert (shown["agent"], shown["story"][0]) == (
+    assert (shown["agent"], shown["message"][0]) == (
         drop["agent"],
         f"#{drop['message']} {drop['sender']} → {drop['agent']}",
     )
@@ -126,10 +126,10 @@ def test_a_term_leads_to_its_message_and_a_link_leads_back(viewer, stored):
     message = events[line - 1]["pulled"][0]["message"]
     (sent, send), (_, delivery) = ((n, e) for n, e in enumerate(events, 1) if e.get("message") == message)
     viewer.open(result, at={"event": line, "agent": "b"})
-    name, *times, use = viewer.click(".term.pointing")["story"]
+    name, *times, use = viewer.click(".term.pointing")["message"]
     assert (name, use) == (f"#{message} a → b", "used in update 6")
     assert [float(text.split()[1]) for text in times] == approx([send["t"], delivery["t"]], abs=0.006)
-    viewer.click("#story-chapters button")
+    viewer.click("#message-events button")
     shown = viewer.press("c", "l")
     assert (shown["event"], shown["agent"]) == (sent, "a")
     link = viewer.page.input_value("#link")
@@ -158,13 +158,13 @@ def test_messages_move_along_their_links_and_faults_show(viewer, stored):
     (early, none), (late, cut) = look(0.25), look(0.75)
     assert (len(early), none, len(late), cut) == (3, [], 2, ["cut", "drop"])
     nodes = [np.array([disc["x"], disc["y"]]) for disc in viewer.drawn("graph")["discs"] if disc["radius"] > 20]
-    seats = {
+    positions = {
         name: min(nodes, key=lambda node: abs(node - at).sum()) for name, at in places(viewer.drawn("graph")).items()
     }
-    along = seats["b"] - seats["a"]
-    shares = [(dots[0] - seats["a"]) @ along / (along @ along) for dots in (early, late)]
+    along = positions["b"] - positions["a"]
+    shares = [(dots[0] - positions["a"]) @ along / (along @ along) for dots in (early, late)]
     assert 0.1 < shares[0] < 0.4 and 0.5 < shares[1] < 0.9
-    assert late[0] == approx(seats["a"] + shares[1] * along, abs=2)
+    assert late[0] == approx(positions["a"] + shares[1] * along, abs=2)
     assert look(7.5)[1] == ["cut", "cut", "cut", "crash"]
 
 
@@ -186,7 +186,7 @@ def test_the_diagram_has_an_arrow_for_each_message_and_zooms(viewer, stored):
     expected = [[e["t"], arrived[e["message"]]] for e in sends]
     assert np.array([[time(u["x"]), time(v["x"])] for u, v in arrows]) == approx(np.array(expected), abs=1e-6)
     u, v = arrows[4]
-    picked = viewer.click("#diagram", 0.7 * u["x"] + 0.3 * v["x"], 0.7 * u["y"] + 0.3 * v["y"])["story"]
+    picked = viewer.click("#diagram", 0.7 * u["x"] + 0.3 * v["x"], 0.7 * u["y"] + 0.3 * v["y"])["message"]
     assert picked[0].startswith(f"#{sends[4]['message']} ")
     viewer.press("+")
     closer = look()[0]

@@ -6,8 +6,8 @@ from matplotlib.colors import to_rgb
 from pytest import approx
 
 from ddgd.inspector import view
+from ddgd.inspector.viewer.colour_scale import PALETTE
 from ddgd.inspector.viewer.landscape import landscape
-from ddgd.inspector.viewer.shades import PALETTE
 from ddgd.inspector.viewer.window import choose_window
 from ddgd.scenarios import run
 
@@ -75,7 +75,7 @@ def test_colours_and_the_landscape_follow_the_optimum_of_the_moment(viewer, stor
         viewer.go(t=time)
         shades = [PALETTE.index(disc["colour"]) for disc in viewer.drawn("graph")["discs"] if disc["colour"] in PALETTE]
         assert shades == [32] * 4 if time < 40 else len(shades) == 3 and min(shades) > 40
-        low, high = map(number, viewer.page.text_content("#shades").removeprefix("x").split("x*"))
+        low, high = map(number, viewer.page.text_content("#colour-bar").removeprefix("x").split("x*"))
         assert (low + high) / 2 == approx(optimum, abs=0.06)
         drawn = viewer.drawn("landscape")
         across = scale([text for text in drawn["texts"] if text["y"] == max(t["y"] for t in drawn["texts"])], "x")

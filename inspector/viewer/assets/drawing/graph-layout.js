@@ -48,24 +48,24 @@ class Track {
   }
 }
 
-function seatPoints(pen, seats, marginX, marginY) {
+function toPixels(pen, positions, marginX, marginY) {
   const room = { x: pen.width - 2 * marginX, y: pen.height - 2 * marginY };
   const [width, height] = [Math.min(room.x, 1.7 * room.y), Math.min(room.y, 1.4 * room.x)];
-  return seats.map(([x, y]) => ({ x: pen.width / 2 + (x - 0.5) * width, y: pen.height / 2 - (y - 0.5) * height }));
+  return positions.map(([x, y]) => ({ x: pen.width / 2 + (x - 0.5) * width, y: pen.height / 2 - (y - 0.5) * height }));
 }
 
 function closest(points) {
   return Math.min(...points.flatMap((point, at) => points.slice(0, at).map((other) => distance(point, other))));
 }
 
-/** Each link takes the gentlest curve that passes through no other agent. Links between the same seats share one. */
+/** Each link takes the gentlest curve that passes through no other agent. Links between the same nodes share one. */
 function tracksOf(run, points, radius, gap) {
-  const pairs = Array.from(run.link.sender, (sender, link) => [run.seat(sender), run.seat(run.link.receiver[link])]);
+  const pairs = Array.from(run.link.sender, (sender, link) => [run.node(sender), run.node(run.link.receiver[link])]);
   const tracks = new Map(pairs.map((pair) => [String(pair), null]));
   return pairs.map(([from, to]) => {
     const key = String([from, to]);
     if (tracks.get(key)) return tracks.get(key);
-    const others = points.filter((_, seat) => seat !== from && seat !== to);
+    const others = points.filter((_, node) => node !== from && node !== to);
     const crossings = (track) => others.filter((other) => track.points.some((at) => distance(at, other) < 1.4 * radius));
     const ways = tracks.has(String([to, from])) ? BENDS_TWO_WAY : BENDS_ONE_WAY;
     const bends = tracks.size > MOST_LINKS_ROUTED || points.length > MOST_NAMED ? ways.slice(0, 1) : ways;
@@ -89,12 +89,12 @@ function namesBeside(pen, labels, { points, radius, tracks, fontSize }, width) {
   const covered = (box) =>
     inked.filter(({ x, y }) => Math.abs(x - box.x) < box.halfWidth && Math.abs(y - box.y) < 1.5 * box.halfHeight)
       .length;
-  return labels.map((label, seat) => {
+  return labels.map((label, node) => {
     const text = pen.fitted(label, width);
     const [halfWidth, halfHeight] = [pen.measure(text) / 2 + 2, 0.6 * fontSize];
     const boxes = DIRECTIONS.map(([across, down]) => ({
-      x: clamp(points[seat].x + across * (halfWidth + (down ? 0 : radius + 2)), halfWidth, pen.width - halfWidth),
-      y: clamp(points[seat].y + down * (radius + halfHeight + 1), halfHeight, pen.height - halfHeight),
+      x: clamp(points[node].x + across * (halfWidth + (down ? 0 : radius + 2)), halfWidth, pen.width - halfWidth),
+      y: clamp(points[node].y + down * (radius + halfHeight + 1), halfHeight, pen.height - halfHeight),
       ...{ text, halfWidth, halfHeight },
     }));
     const free = boxes.filter((box) => !taken.some((other) => overlap(box, other)));
@@ -115,38 +115,38 @@ function longestNames(pen, labels, layout) {
 }
 
 /** Nodes as large as leave room for the links between them, if that is large enough to hold numbers. */
-function withNumbers(pen, seats, labels) {
+function withNumbers(pen, positions, labels) {
   const side = Math.min(pen.width, pen.height);
-  const radius = Math.min(0.125 * side, 0.27 * closest(seatPoints(pen, seats, 0.09 * side, 0.09 * side)));
+  const radius = Math.min(0.125 * side, 0.27 * closest(toPixels(pen, positions, 0.09 * side, 0.09 * side)));
   if (radius < 1.25 * pen.rem) return null;
   pen.font(0.42 * radius, 600);
   const inside = labels.every((label) => pen.measure(label) < 1.15 * radius);
   const size = inside ? radius : Math.max(0.85 * radius, 1.25 * pen.rem);
   const margin = size + (inside ? 0.6 : 1.6) * pen.rem;
   const fontSize = inside ? 0.42 * radius : clamp(0.4 * radius, 0.85 * pen.rem, 1.3 * pen.rem);
-  return { points: seatPoints(pen, seats, margin, margin), radius: size, fontSize, inside, numbered: true };
+  return { points: toPixels(pen, positions, margin, margin), radius: size, fontSize, inside, numbered: true };
 }
 
-function withDots(pen, seats, unit) {
-  if (seats.length > MOST_NAMED) {
-    const points = seatPoints(pen, seats, unit, unit);
+function withDots(pen, positions, unit) {
+  if (positions.length > MOST_NAMED) {
+    const points = toPixels(pen, positions, unit, unit);
     return { points, radius: Math.max(0.42 * closest(points), 0.2 * unit), fontSize: unit, crowded: true };
   }
-  const few = seats.length <= FEW_AGENTS;
-  const points = seatPoints(pen, seats, (few ? 3 : 2) * unit, (few ? 2.4 : 1.9) * unit);
+  const few = positions.length <= FEW_AGENTS;
+  const points = toPixels(pen, positions, (few ? 3 : 2) * unit, (few ? 2.4 : 1.9) * unit);
   return { points, radius: Math.min((few ? 0.8 : 0.6) * unit, 0.25 * closest(points)), fontSize: (few ? 0.95 : 0.76) * unit };
 }
 
 export function layOutGraph(pen, run) {
-  const { seats } = run.about;
-  const labels = seats.map((_, seat) => run.seatLabel(seat));
+  const { positions } = run.about;
+  const labels = positions.map((_, node) => run.nodeLabel(node));
   const unit = Math.max(pen.rem, Math.min(pen.width, pen.height) / 32);
-  const layout = { unit, ...(withNumbers(pen, seats, labels) ?? withDots(pen, seats, unit)) };
+  const layout = { unit, ...(withNumbers(pen, positions, labels) ?? withDots(pen, positions, unit)) };
   const { points, radius, inside, crowded } = layout;
   layout.tracks = tracksOf(run, points, radius, crowded ? 1 : 0.25 * pen.rem);
   pen.font(layout.fontSize, 600);
-  const up = (run.about.reaches.y ? 0.6 : 0.48) * radius;
-  if (inside) layout.names = points.map(({ x, y }, seat) => ({ x, y: y - up, text: labels[seat] }));
+  const up = (run.about.extents.y ? 0.6 : 0.48) * radius;
+  if (inside) layout.names = points.map(({ x, y }, node) => ({ x, y: y - up, text: labels[node] }));
   else if (!crowded) layout.names = longestNames(pen, labels, layout);
   return layout;
 }

@@ -11,7 +11,7 @@ export class Scene {
     span.drawAxis(pen, lanes.frame);
     lanes.draw(pen, agent);
     pen.clipped({ ...lanes.frame, top: 0 }, () => {
-      this.#drawSpells();
+      this.#drawOutages();
       this.#drawArrows();
       this.#drawMarks();
     });
@@ -26,7 +26,7 @@ export class Scene {
     return { x: this.x(this.run.event.t[at]), y: this.lanes.y(this.run.event.agent[at]) };
   }
 
-  #drawSpells() {
+  #drawOutages() {
     const { pen, run, lanes, span } = this;
     const { top, bottom } = lanes.frame;
     const band = Math.min(0.7 * lanes.gap, 0.8 * pen.rem);
@@ -40,7 +40,7 @@ export class Scene {
         pen.box(x, top, width, bottom - top, COLOUR.lost, 0.07);
         pen.box(x, 0, width, top, COLOUR.lost);
         shadedUntil = end;
-      } else if (!run.sharesSeat(agent)) {
+      } else if (!run.sharesNode(agent)) {
         pen.box(x, lanes.y(agent) - band / 2, width, band, kind === "crash" ? COLOUR.ink : COLOUR.faint, 0.75);
       }
     }

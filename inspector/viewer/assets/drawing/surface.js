@@ -2,7 +2,7 @@
 
 const style = getComputedStyle(document.documentElement);
 const FAMILY = style.fontFamily;
-const NAMES = "ink muted faint rule paper desk chosen wash ghost mail lost late owed ideal".split(" ");
+const NAMES = "ink muted faint rule paper desk chosen wash previous mail lost late owed ideal".split(" ");
 export const COLOUR = Object.fromEntries(NAMES.map((name) => [name, style.getPropertyValue(`--${name}`).trim()]));
 
 class Pen {

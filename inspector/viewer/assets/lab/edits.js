@@ -44,7 +44,7 @@ export class Edits {
     const links = graph.links.filter(([from, to]) => from !== sender || to !== receiver);
     const faults = this.faults.filter((fault) => !isAbout(fault, { sender, receiver }));
     return [
-      this.#spell({ kind: "cut", sender, receiver }, "Cut", "Restore"),
+      this.#toggleFault({ kind: "cut", sender, receiver }, "Cut", "Restore"),
       { name: "Remove", change: () => ({ graph: { ...graph, links }, faults }) },
     ];
   }
@@ -55,12 +55,12 @@ export class Edits {
     const until = rounded(now + Number((PAUSED_UPDATES * run.pace).toPrecision(2)));
     const others = this.faults.filter((fault) => !isAbout(fault, { kind: "crash", agent }));
     const crash = { name: "Crash", change: () => this.withFaults([...others, { kind: "crash", agent, at: now }]) };
-    const crashed = run.spellsAt(this.at).some((spell) => spell.kind === "crash" && spell.agent === number);
+    const crashed = run.faultsAt(this.at).some((fault) => fault.kind === "crash" && fault.agent === number);
     const isNew = (receiver) => receiver !== agent && run.findLink({ sender: agent, receiver }) === NONE;
     const choices = run.labels.filter(isNew);
     const linkTo = (other) => ({ graph: { ...graph, links: [...graph.links, [agent, other]] } });
     return [
-      ...(crashed ? [] : [this.#spell({ kind: "pause", agent }, "Pause", "Resume", { until }), crash]),
+      ...(crashed ? [] : [this.#toggleFault({ kind: "pause", agent }, "Pause", "Resume", { until }), crash]),
       { name: "Remove", change: () => this.#without(agent) },
       ...(choices.length ? [{ name: "Link to", choices, change: linkTo }] : []),
       { name: "Add a neighbour", number: this.asksValue && "Its value", change: (value) => this.#beside(agent, value) },
@@ -76,7 +76,7 @@ export class Edits {
   }
 
   /** Begin a cut or a pause now, or end the one that is in force. */
-  #spell(subject, begin, end, ending = {}) {
+  #toggleFault(subject, begin, end, ending = {}) {
     const { faults, now } = this;
     const inForce = (fault) => isAbout(fault, subject) && !fault.every && fault.at <= now && !(fault.until <= now);
     const ended = (fault) => (fault.at < now ? [{ ...fault, until: now }] : []);

@@ -17,7 +17,7 @@ function showProgress(state) {
 }
 
 class Lab {
-  #ghost = null;
+  #previous = null;
   /** The moment that was wanted, and the earlier one at which a shorter run left the page. */
   #cutShort = null;
 
@@ -37,7 +37,7 @@ class Lab {
   }
 
   asking(isNewStep) {
-    if (isNewStep) this.#ghost = this.viewer?.player.run ?? null;
+    if (isNewStep) this.#previous = this.viewer?.player.run ?? null;
     this.settings.waiting = true;
     this.settings.draw();
     this.actions?.listFaults();
@@ -47,7 +47,7 @@ class Lab {
 
   /** With `again`, the run before the refused one is asked for once more. */
   refused(message, again) {
-    if (this.session.shown === this.session.changes) this.#ghost = this.viewer.player.ghost;
+    if (this.session.shown === this.session.changes) this.#previous = this.viewer.player.previous;
     complain(message);
     if (!again) giveUp("Not worked out.");
     showProgress("refused");
@@ -89,12 +89,12 @@ class Lab {
     this.settings.settle(chosen);
   }
 
-  /** The agents keep their seats for as long as the `seating` is the same, so adding a link does not move them. */
-  #show(run, seating) {
+  /** The agents keep their positions while `layoutKey` is the same, so adding a link does not move them. */
+  #show(run, layoutKey) {
     if (this.viewer) {
       const [{ player }, wanted] = [this.viewer, this.moment()];
-      if (seating === this.seating) run.about.seats = player.run.about.seats;
-      this.viewer.show(run, this.#ghost);
+      if (layoutKey === this.layoutKey) run.about.positions = player.run.about.positions;
+      this.viewer.show(run, this.#previous);
       player.seek(wanted);
       this.#cutShort = { wanted, reached: player.time };
     } else {
@@ -104,7 +104,7 @@ class Lab {
       const { player } = this.viewer;
       player.onFrame(() => document.body.classList.toggle("awaiting-events", player.time > player.run.logged));
     }
-    this.seating = seating;
+    this.layoutKey = layoutKey;
   }
 
   /** The same run again, now with all its events. */
@@ -113,8 +113,8 @@ class Lab {
     const [partial, run] = [player.run, new Run(await unpack(about))];
     if (player.run !== partial) return;
     const [number, simultaneous] = [partial.event.number[player.at], partial.event.t[player.at + 1] === player.time];
-    run.about.seats = partial.about.seats;
-    this.viewer.show(run, player.ghost);
+    run.about.positions = partial.about.positions;
+    this.viewer.show(run, player.previous);
     // Among the events of one instant, the page stays at its own.
     if (simultaneous) player.set({ at: lastUpTo(run.event.number, number) });
   }

@@ -66,13 +66,13 @@ export class Settings {
     fillMenu(byId("set-delay_kind"), Array.from(kinds, (kind) => [kind, kind]));
     fillMenu(byId("set-algorithm"), algorithms);
     byId("set-length").title = lengthUnit === "time" ? "The time at which the run stops" : "The number of rounds";
-    byId("bench-remarks").append(...remarks.map((text) => element("p", {}, text)));
+    byId("parameters-remarks").append(...remarks.map((text) => element("p", {}, text)));
     for (const name of PLAIN) byId(`set-${name}`).onchange = ({ target }) => this.#choose(name, target);
     for (const name of ["epsilon", "step"]) {
       const toggled = () => (session.value(name) === "auto" ? this.chosen[name] : "auto");
       byId(`auto-${name}`).onclick = () => session.change({ [name]: toggled() });
     }
-    for (const box of byId("bench").querySelectorAll("[type=number]")) {
+    for (const box of byId("parameters").querySelectorAll("[type=number]")) {
       box.addEventListener("input", () => (box.dataset.typing = "yes"));
       // Enter gives the keys back to the player. Tab still goes on from here.
       box.addEventListener("keydown", ({ key }) => key === "Enter" && box.blur());

@@ -47,7 +47,7 @@ function indexMessages(run) {
 }
 
 function indexFaults(run) {
-  run.spells = [];
+  run.faultIntervals = [];
   const open = new Map();
   for (const at of run.faults) {
     const [kind, agent, link] = [run.kind(at), run.event.agent[at], run.event.row[at]];
@@ -57,10 +57,10 @@ function indexFaults(run) {
     open.delete(key);
     if (kind === "restore" || kind === "resume") continue;
     open.set(key, { kind, agent, link, from: at, to: NEVER });
-    run.spells.push(open.get(key));
+    run.faultIntervals.push(open.get(key));
   }
   // A crash cuts the agent's links for good, and is marked as a crash.
-  run.outages = run.spells.filter(({ kind, from }) => kind !== "cut" || run.note(from) !== "crash");
+  run.outages = run.faultIntervals.filter(({ kind, from }) => kind !== "cut" || run.note(from) !== "crash");
 }
 
 /** The moments at which the living agent with the fewest updates has made another. */

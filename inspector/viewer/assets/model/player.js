@@ -12,7 +12,7 @@ export class Player {
   message = NONE;
   speed = 1;
   playing = false;
-  ghost = null;
+  previous = null;
   /** Told of each message, link or agent that a click picks, and of where on the screen. */
   onPick = null;
   #listeners = [];
@@ -26,12 +26,12 @@ export class Player {
   }
 
   /** Go over to another run, and keep the time, the agent and the message as far as it has them. */
-  load(run, ghost) {
+  load(run, previous) {
     const old = this.run;
     const message = this.message === NONE ? NONE : run.findMessage(old.identity(this.message));
     const agent = run.findFollowed(old.labels[this.agent]) ?? 0;
     const coordinate = Math.min(this.coordinate, run.about.coordinates.length - 1);
-    this.set({ run, ghost, agent, coordinate, message });
+    this.set({ run, previous, agent, coordinate, message });
     this.seek(this.time);
   }
 

@@ -66,18 +66,18 @@ export class Run {
     return this.followed.find((agent) => this.labels[agent] === label);
   }
 
-  /** Where an agent is drawn. Neighbours too many to draw share the last seat. */
-  seat(agent) {
-    return Math.min(agent, this.about.seats.length - 1);
+  /** Where an agent is drawn. Neighbours too many to draw share the last node. */
+  node(agent) {
+    return Math.min(agent, this.about.positions.length - 1);
   }
 
-  sharesSeat(agent) {
-    const { length } = this.about.seats;
+  sharesNode(agent) {
+    const { length } = this.about.positions;
     return length < this.labels.length && agent >= length - 1;
   }
 
-  seatLabel(seat) {
-    return this.sharesSeat(seat) ? `${this.labels.length - seat} others` : this.labels[seat];
+  nodeLabel(node) {
+    return this.sharesNode(node) ? `${this.labels.length - node} others` : this.labels[node];
   }
 
   /** The event that gave an agent the state it has at a moment. */
@@ -170,8 +170,8 @@ export class Run {
   }
 
   /** The cuts, pauses and crashes in force at a moment. */
-  spellsAt(at) {
-    return this.spells.filter((spell) => spell.from <= at && at < spell.to);
+  faultsAt(at) {
+    return this.faultIntervals.filter((fault) => fault.from <= at && at < fault.to);
   }
 
   #reader(column, names) {

@@ -106,12 +106,12 @@ function mass(run) {
 }
 
 /** The line that a chart had in the run before, for the same agent. */
-export function ghostLines({ run, ghost, agent, coordinate }, name) {
-  const series = ghost && seriesOf(ghost).find((each) => each.name === name);
-  const same = ghost?.findFollowed(run.labels[agent]);
+export function previousLines({ run, previous, agent, coordinate }, name) {
+  const series = previous && seriesOf(previous).find((each) => each.name === name);
+  const same = previous?.findFollowed(run.labels[agent]);
   if (!series || (series.levels && same === undefined)) return [];
   const { t, values } = series.lines({ agent: same, coordinate }).find(({ colour }) => colour === COLOUR.chosen);
-  return [{ t, values, colour: COLOUR.ghost, width: 5, offScale: ghost.about.status === "diverged" }];
+  return [{ t, values, colour: COLOUR.previous, width: 5, offScale: previous.about.status === "diverged" }];
 }
 
 export function seriesOf(run) {

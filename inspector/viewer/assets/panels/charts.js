@@ -5,7 +5,7 @@ import { pointsBetween, Scale, timesToFit } from "../drawing/scale.js";
 import { Span } from "../drawing/span.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { cheapest, clamp, lastUpTo } from "../model/search.js";
-import { ghostLines, seriesOf } from "../model/series.js";
+import { previousLines, seriesOf } from "../model/series.js";
 import { Panel } from "./panel.js";
 
 /** A gap between samples this many times longer than usual is a standstill, and is drawn level. */
@@ -29,7 +29,7 @@ class Chart {
       this.#picture = null;
       this.draw();
     });
-    this.choose = whenChanged((shown) => (this.lines = [...ghostLines(player, shown.name), ...shown.lines(player)]));
+    this.choose = whenChanged((shown) => (this.lines = [...previousLines(player, shown.name), ...shown.lines(player)]));
     gestures(canvas, {
       click: (point) => this.#click(point),
       drag: ({ x }) => player.seek(clamp(span.time(x, this.frame), span.from, span.to)),
@@ -112,7 +112,7 @@ class Chart {
     const [points, middle] = [[], (this.frame.top + this.frame.bottom) / 2];
     for (let at = first; at <= last; at++) {
       points.push(place(at, t[at]));
-      // Once a ghost that diverges has left the chart, its swings would only paint it over.
+      // Once a previous run that diverges has left the chart, its swings would only paint it over.
       if (line.offScale && Math.abs(points.at(-1).y - middle) > 3 * middle) break;
       if (gap(at) > STANDSTILL * Math.max(gap(at - 1), gap(at + 1), this.player.run.pace))
         points.push(place(at, t[at + 1]));

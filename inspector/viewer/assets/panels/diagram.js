@@ -92,7 +92,7 @@ export class Diagram extends Panel {
 
   #pick(point) {
     const { run, lanes, pen, scene } = this;
-    if (point.x < lanes.frame.left) return { text: run.seatLabel(lanes.seatAt(point.y)), seat: lanes.seatAt(point.y) };
+    if (point.x < lanes.frame.left) return { text: run.nodeLabel(lanes.nodeAt(point.y)), node: lanes.nodeAt(point.y) };
     const at = nearest(scene.marks, point, 0.5 * pen.rem)?.at;
     if (at !== undefined) return { text: `${run.kind(at)} ${details(run, at, this.player.coordinate)}`, at };
     const miss = ({ from, to }) => distanceToSegment(point, from, to);
@@ -103,8 +103,8 @@ export class Diagram extends Panel {
 
   #click(point) {
     const { player, run } = this;
-    const { seat, at, message } = this.#pick(point) ?? {};
-    if (seat !== undefined) player.set(run.follows(seat) ? { agent: seat } : {});
+    const { node, at, message } = this.#pick(point) ?? {};
+    if (node !== undefined) player.set(run.follows(node) ? { agent: node } : {});
     else if (message !== undefined) player.set({ message });
     else {
       if (at === undefined) player.seek(this.span.time(point.x, this.lanes.frame));
@@ -112,6 +112,6 @@ export class Diagram extends Panel {
       player.set({ message: at === undefined ? NONE : run.messageOf(at) });
       this.#followed = player.time;
     }
-    if (seat === undefined && player.message !== NONE) player.onPick?.({ message: player.message }, point.onScreen);
+    if (node === undefined && player.message !== NONE) player.onPick?.({ message: player.message }, point.onScreen);
   }
 }

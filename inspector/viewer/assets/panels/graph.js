@@ -3,7 +3,7 @@ import { byId, element, setText, whenChanged } from "../drawing/dom.js";
 import { gestures } from "../drawing/gestures.js";
 import { FEW_AGENTS, layOutGraph } from "../drawing/graph-layout.js";
 import { Nodes } from "../drawing/nodes.js";
-import { Shades } from "../drawing/shades.js";
+import { ColourScale } from "../drawing/colour-scale.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { brief } from "../model/format.js";
 import { cheapest, clamp, nearest, NONE } from "../model/search.js";
@@ -19,11 +19,11 @@ const MOST_WAITING_DRAWN = 3;
 const MANY_LINKS = 300;
 
 function explainColours(run, coordinate, since) {
-  const { centre, reach, palette } = new Shades({ run, time: since, coordinate }, "x");
+  const { centre, extent, palette } = new ColourScale({ run, time: since, coordinate }, "x");
   const ramp = element("i", { className: "ramp" }, run.goalAt(since).isOptimum ? "x*" : "mean");
   ramp.style.background = `linear-gradient(to right, ${palette})`;
   const name = element("b", {}, indexed(run, "x", coordinate));
-  byId("shades").replaceChildren(name, brief(centre - reach, 3), ramp, brief(centre + reach, 3));
+  byId("colour-bar").replaceChildren(name, brief(centre - extent, 3), ramp, brief(centre + extent, 3));
 }
 
 export class Graph extends Panel {
@@ -45,11 +45,11 @@ export class Graph extends Panel {
   draw() {
     const { pen, run, player, layout } = this;
     if (!pen.visible) return;
-    const spells = run.spellsAt(player.at);
-    const cuts = new Set(spells.filter(({ kind }) => kind === "cut").map(({ link }) => link));
+    const faults = run.faultsAt(player.at);
+    const cuts = new Set(faults.filter(({ kind }) => kind === "cut").map(({ link }) => link));
     pen.backdrop(`${player.agent} ${[...cuts]}`, (backdrop) => this.#drawLinks(backdrop, cuts));
     const counts = this.#findMessages();
-    const nodes = (this.nodes = new Nodes(pen, layout, player, spells));
+    const nodes = (this.nodes = new Nodes(pen, layout, player, faults));
     const layers = [() => nodes.draw(), () => nodes.drawNames()];
     // Messages go on top of a few agents, under the names of many, and under a whole crowd.
     const below = layout.crowded ? 0 : layout.points.length > FEW_AGENTS ? 1 : 2;
@@ -163,12 +163,12 @@ export class Graph extends Panel {
   #pick(point) {
     const { run, layout } = this;
     if (!layout) return undefined;
-    const seat = layout.points.indexOf(nearest(layout.points, point, layout.radius + 2));
+    const node = layout.points.indexOf(nearest(layout.points, point, layout.radius + 2));
     // A message that has just been sent lies on its sender's rim, and must be hit exactly.
-    const leeway = seat === NONE ? this.#dot + 0.4 * layout.unit : layout.numbered ? this.#dot : 0;
+    const leeway = node === NONE ? this.#dot + 0.4 * layout.unit : layout.numbered ? this.#dot : 0;
     const message = nearest(this.#marks, point, leeway)?.message;
     if (message !== undefined) return { text: messageTitle(run, message), message };
-    if (seat !== NONE) return { text: this.nodes.describe(seat), agent: run.follows(seat) ? seat : undefined };
+    if (node !== NONE) return { text: this.nodes.describe(node), agent: run.follows(node) ? node : undefined };
     const link = cheapest(layout.tracks.keys(), (each) => layout.tracks[each].distanceTo(point), 0.5 * layout.unit);
     return link === undefined || !this.player.onPick ? undefined : { text: linkName(run, link), link };
   }

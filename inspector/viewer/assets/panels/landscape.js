@@ -2,7 +2,7 @@
 // landscape.py computes the shapes, as points whose coordinates run from 0 to 1 across the picture.
 import { byId, element, fillMenu } from "../drawing/dom.js";
 import { gestures } from "../drawing/gestures.js";
-import { Shades } from "../drawing/shades.js";
+import { ColourScale } from "../drawing/colour-scale.js";
 import { COLOUR, Surface } from "../drawing/surface.js";
 import { ticks } from "../model/format.js";
 import { clamp, lastUpTo, nearest } from "../model/search.js";
@@ -51,14 +51,14 @@ export class Landscape extends Panel {
     const order = [...run.followed.filter((agent) => agent !== player.agent), player.agent];
     pen.clipped(this.frame, () => (few ? order : [player.agent]).forEach((agent) => this.#drawTrail(agent)));
     this.#dots = order.map((agent) => ({ agent, ...this.#within(this.#whereIs(agent, player)) }));
-    const shades = new Shades(player, "x");
+    const colours = new ColourScale(player, "x");
     pen.font(1.25 * radius, 700);
     for (const dot of this.#dots) {
       const [value, chosen] = [run.valueAt(player, dot.agent, "x", player.coordinate), dot.agent === player.agent];
-      pen.disc(dot, radius, shades.colour(value));
+      pen.disc(dot, radius, colours.colour(value));
       pen.ring(dot, radius, chosen ? COLOUR.chosen : COLOUR.ink, chosen ? 3 : 1);
       const label = run.labels[dot.agent];
-      if (few && label.length <= 2) pen.text(label, dot.x, dot.y + 0.06 * radius, shades.ink(value));
+      if (few && label.length <= 2) pen.text(label, dot.x, dot.y + 0.06 * radius, colours.ink(value));
     }
   }
 

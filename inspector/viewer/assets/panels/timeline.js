@@ -30,7 +30,7 @@ export class Timeline extends Panel {
     pen.clear();
     pen.box(0, middle - track / 2, pen.width, track, COLOUR.faint, 0.55);
     for (const [kind, colour] of Object.entries({ cut: COLOUR.lost, pause: COLOUR.muted, crash: COLOUR.ink })) {
-      for (const { from, to } of run.outages.filter((spell) => spell.kind === kind)) {
+      for (const { from, to } of run.outages.filter((fault) => fault.kind === kind)) {
         const width = kind === "crash" ? BAR_PIXELS : Math.max(this.#x(to) - this.#x(from), 1);
         pen.box(this.#x(from), middle - track / 2, width, kind === "crash" ? middle : track, colour);
       }

@@ -5,15 +5,15 @@ import { NEVER, NONE } from "../model/search.js";
 import { indexed, linkName, timeText } from "../model/words.js";
 import { Panel } from "./panel.js";
 
-function chapters(run, message) {
+function eventsOf(run, message) {
   const [sent, end, used] = ["sentAt", "endAt", "usedAt"].map((column) => run.message[column][message]);
   const time = (at) => timeText(run, run.event.t[at]);
-  const told = [];
-  if (sent !== NEVER) told.push([sent, `sent ${time(sent)}`]);
-  if (run.message.dropped[message]) told.push([end, `dropped ${time(end)} (${run.note(end)})`]);
-  else if (end !== NEVER) told.push([end, `delivered ${time(end)}`]);
-  if (used !== NEVER && used !== NONE) told.push([used, `used in update ${run.round(used)}`]);
-  return told;
+  const events = [];
+  if (sent !== NEVER) events.push([sent, `sent ${time(sent)}`]);
+  if (run.message.dropped[message]) events.push([end, `dropped ${time(end)} (${run.note(end)})`]);
+  else if (end !== NEVER) events.push([end, `delivered ${time(end)}`]);
+  if (used !== NEVER && used !== NONE) events.push([used, `used in update ${run.round(used)}`]);
+  return events;
 }
 
 function payload(run, message, coordinate) {
@@ -27,19 +27,19 @@ function payload(run, message, coordinate) {
   return [`round ${run.message.round[message]}`, ...parts].join(", ");
 }
 
-export class Story extends Panel {
+export class MessagePanel extends Panel {
   constructor(player) {
     super(player);
-    byId("story-close").onclick = () => player.set({ message: NONE });
+    byId("message-close").onclick = () => player.set({ message: NONE });
     const show = whenChanged((run, message, coordinate) => {
-      byId("story").hidden = message === NONE;
+      byId("message").hidden = message === NONE;
       if (message === NONE) return;
-      byId("story-name").textContent = `#${run.message.id[message]} ${linkName(run, run.message.link[message])}`;
-      byId("story-payload").textContent = payload(run, message, coordinate);
-      const buttons = chapters(run, message).map(([at, text]) =>
+      byId("message-name").textContent = `#${run.message.id[message]} ${linkName(run, run.message.link[message])}`;
+      byId("message-payload").textContent = payload(run, message, coordinate);
+      const buttons = eventsOf(run, message).map(([at, text]) =>
         element("button", { disabled: at < run.about.earlier, onclick: () => player.visit(at) }, text),
       );
-      byId("story-chapters").replaceChildren(...buttons);
+      byId("message-events").replaceChildren(...buttons);
     });
     this.draw = () => show(player.run, player.message, player.coordinate);
   }

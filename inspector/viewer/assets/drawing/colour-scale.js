@@ -1,23 +1,23 @@
-// An agent's value as a colour and as a short number. shades.py chooses the scale.
+// An agent's value as a colour and as a short number. colour_scale.py chooses the scale.
 import { brief, fixed } from "../model/format.js";
 import { clamp } from "../model/search.js";
 import { COLOUR } from "./surface.js";
 
 const LONGEST_NUMBER = 7;
 
-export class Shades {
+export class ColourScale {
   constructor({ run, time, coordinate }, name) {
-    const { reaches, palette, softness, rule } = run.about;
-    const [centre, reach] = [name === "x" ? run.goalAt(time).centre[coordinate] : 0, reaches[name][coordinate]];
-    Object.assign(this, { centre, reach, palette, softness });
+    const { extents, palette, linearWidth, rule } = run.about;
+    const [centre, extent] = [name === "x" ? run.goalAt(time).centre[coordinate] : 0, extents[name][coordinate]];
+    Object.assign(this, { centre, extent, palette, linearWidth });
     // A surplus is part of x, and reads best with the same decimals.
-    this.size = reaches[rule.surplus?.[name]]?.[coordinate] ?? reach;
+    this.size = extents[rule.surplus?.[name]]?.[coordinate] ?? extent;
   }
 
   /** From −1 to 1. Small distances from the centre are stretched, or all would look agreed too soon. */
   share(value) {
-    const { centre, reach, softness } = this;
-    return clamp(Math.asinh((value - centre) / reach / softness) / Math.asinh(1 / softness), -1, 1);
+    const { centre, extent, linearWidth } = this;
+    return clamp(Math.asinh((value - centre) / extent / linearWidth) / Math.asinh(1 / linearWidth), -1, 1);
   }
 
   colour(value) {
