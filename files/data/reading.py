@@ -42,7 +42,8 @@ def read_data(path: Path, options: DataFile, *, classes: bool) -> Dataset:
 
 def from_arrays(features: ArrayLike, target: ArrayLike, owners: ArrayLike | None = None, *, classes: bool) -> Dataset:
     """Check arrays from Python, and otherwise take them as they are."""
-    return _checked(features, target, owners, None, classes, Source("the data"))
+    source = Source("the data")
+    return _dataset(_array(features, "the features", source), 1, target, owners, DataFile(), classes, source)
 
 
 def _read_arrays(arrays: Arrays, options: DataFile, classes: bool) -> Dataset:
@@ -68,8 +69,7 @@ def _read_arrays(arrays: Arrays, options: DataFile, classes: bool) -> Dataset:
 
     target = vector("target", options.target, "y")
     owners = vector("owner", options.owner, "owner") if options.owner or "owner" in arrays.loaders else None
-    features, names = _select(features, 1, options, source)
-    return replace(_checked(features, target, owners, options.positive, classes, source), names=names)
+    return _dataset(features, 1, target, owners, options, classes, source)
 
 
 def _read_libsvm(text: str, options: DataFile, classes: bool, source: Source) -> Dataset:
@@ -78,32 +78,23 @@ def _read_libsvm(text: str, options: DataFile, classes: bool, source: Source) ->
     if options.target:
         source.note("The target is the label that starts each line, whatever problem.target says.")
     sparse, first, labels = read_libsvm(text, source)
-    features, names = _select(sparse, first, options, source)
-    return replace(_checked(features, labels, None, options.positive, classes, source), names=names)
+    return _dataset(sparse, first, labels, None, options, classes, source)
 
 
-def _checked(
-    features: ArrayLike,
-    target: ArrayLike,
-    owners: ArrayLike | None,
-    positive: str | None,
-    classes: bool,
-    source: Source,
+def _dataset(
+    features: Any, first: int, target: ArrayLike, owners: Any, options: DataFile, classes: bool, source: Source
 ) -> Dataset:
-    matrix = _array(features, "the features", source)
-    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
-    if matrix.ndim != 2 or not len(matrix):
+    matrix, names = _select(features, first, options, source)
+    if not len(matrix):
         raise source.error(f"the features have shape {matrix.shape}. Give one row for each sample.")
-    rows, columns = matrix.shape
-    limit_data(rows, columns, source)
-    labels = _vector(target, rows, "the target", source)
+    labels = _vector(target, len(matrix), "the target", source)
     if not classes or labels.dtype.kind == "f":
         labels = _floats(labels, "the target", source)
     return Dataset(
         _floats(matrix, "the features", source),
-        to_signs(_words(labels), positive, source) if classes else labels,
-        None if owners is None else _words(_vector(owners, rows, "the owners", source)),
-        list(map(str, range(1, columns + 1))),
+        to_signs(_words(labels), options.positive, source) if classes else labels,
+        None if owners is None else _words(_vector(owners, len(matrix), "the owners", source)),
+        names,
         source.notes,
     )
 
