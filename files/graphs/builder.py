@@ -128,7 +128,7 @@ class GraphBuilder:
         wanted = [measure.column] if measure.column else USUAL_NAMES[kind]
         names = [name for word in wanted if (name := _match(word, known))][:1]
         if not names and not measure.column:
-            names = [list(known)[index] for index in best_named(kind, dict(enumerate(known)))]
+            names = best_named(kind, known, str)
             names = names or [name for word in _DEFAULT_ATTRIBUTES if (name := _match(word, known))][:1]
         if len(names) > 1:
             raise self._source.error(f"graph.{kind}: several attributes could hold it. Name one of {some_of(names)}.")

@@ -140,15 +140,14 @@ def _measured(table: Table, options: GraphFile, spare: list[int]) -> dict[str, F
     chosen = {kind: table.find(each.column, f"graph.{kind}") for kind, each in measures.items() if each.column}
     spare = [column for column in spare if not holds_units(table, column)]
     for kind in measures:
-        named = best_named(kind, {column: table.heading(column) for column in spare})
+        named = best_named(kind, spare, table.heading)
         if kind not in chosen and len(named) == 1:
             chosen[kind] = named[0]
     for kind in [kind for kind in measures if kind not in chosen]:
         free = [column for column in spare if column not in chosen.values() and not is_moment(table.heading(column))]
         if table.names and len(free) > 1:
-            free = best_named(kind, {column: table.heading(column) for column in free}) or (
-                [column for column in free if loosely(table.names[column]) == "weight"] or free
-            )
+            weights = [column for column in free if loosely(table.names[column]) == "weight"]
+            free = best_named(kind, free, table.heading) or weights or free
         elif free[1:] and free[0] == 0 and counts_from(0, table.column(0)):
             del free[0]
         # Without names, only one measurement has a usual place: after the agents.

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from typing import Literal, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Literal, TypeAlias, TypeVar
 
 from ..text import loosely
 from .numerals import TIME_UNITS
 
 End: TypeAlias = Literal["sender", "receiver"]
+_Column = TypeVar("_Column")
 
 _ENDS: dict[End, str] = {
     "sender": "source|src|from|sender|tx|transmitter|origin|von|quelle|absender",
@@ -104,11 +106,11 @@ def measurements_named(name: str) -> set[str]:
     return kinds | {"delay"} if time_unit(name) and not is_moment(name) else kinds
 
 
-def best_named(kind: str, names: dict[int, str]) -> list[int]:
+def best_named(kind: str, columns: Iterable[_Column], name: Callable[[_Column], str]) -> list[_Column]:
     """The columns whose names fit a measurement best. There may be several, or none."""
-    fitting = [column for column, name in names.items() if kind in measurements_named(name)]
-    usual = [column for column in fitting if loosely(names[column]).startswith(USUAL_NAMES[kind])]
-    said = [column for column in fitting if _MEASUREMENTS[kind].search(in_words(names[column]))]
+    fitting = [column for column in columns if kind in measurements_named(name(column))]
+    usual = [column for column in fitting if loosely(name(column)).startswith(USUAL_NAMES[kind])]
+    said = [column for column in fitting if _MEASUREMENTS[kind].search(in_words(name(column)))]
     return usual or said or fitting
 
 

@@ -100,13 +100,12 @@ def _read_delays(table: Table, options: TraceFile) -> Floats:
 
 
 def _delay_column(table: Table) -> int:
-    names = dict(enumerate(table.names or []))
-    fitting = best_named("delay", {column: table.heading(column) for column in names})
+    fitting = best_named("delay", range(table.width), table.heading)
     if len(fitting) == 1:
         return fitting[0]
     columns = [column for column in range(table.width) if column not in table.unnamed] or [table.width - 1]
     # Without a header, "1,5" may be one number, and not a count and a delay.
-    is_open = table.delimiter == "," and table.width == 2 and not names and not contains(table.cells, ".").any()
+    is_open = table.delimiter == "," and table.width == 2 and not table.names and not contains(table.cells, ".").any()
     if len(columns) > 1 and not is_open and table.height > 1 and not holds_units(table, columns[0] + 1):
         first = table.column(columns[0])
         if counts_from(0, first) or counts_from(1, first):
