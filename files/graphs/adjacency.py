@@ -13,7 +13,7 @@ from ..tables.header_rows import is_numbered
 from ..tables.matrices import SquareMatrix, find_square, is_mostly_numbers, require_square
 from ..tables.measurements import parse_durations, read_measurements
 from ..tables.names import end_of_rows
-from ..tables.numerals import is_amount, is_word
+from ..tables.numerals import is_name
 from ..tables.table import Table, counts_from
 from .builder import note_unused
 from .links import ListedEdges, appearance, limit_graph
@@ -35,7 +35,7 @@ def is_adjacency(table: Table, options: GraphFile) -> bool:
     entries = square.entries
     if entries.width < 2:
         return False
-    has_words = any(is_word(cell) and not is_amount(cell) for cell in entries.column(0)[1:])
+    has_words = any(map(is_name, entries.column(0)[1:]))
     # pandas numbers the rows and columns of a short edge list just like a matrix's.
     if square.corner is not None and not (is_numbered(table) and entries.width <= SMALL):
         return not square.corner or not has_words

@@ -15,7 +15,7 @@ from ...core.errors import counted
 from ..options import TableFile
 from ..source import Source, quoted
 from .delimiters import DELIMITER_NAMES, HeaderTest, guess_delimiter
-from .numerals import Strings, as_strings, is_amount, is_number, is_word
+from .numerals import Strings, as_strings, is_name, is_number, is_word
 from .pasted import as_plain_rows
 from .rows import Row, SkippedLines, needs_rejoining, rejoined, split_rows
 from .table import SAMPLE_ROWS, Table, counts_from
@@ -76,7 +76,7 @@ def _with_blanks(table: Table, blanks: list[int]) -> Table:
     """In a single column, an empty cell is a missing value and no empty row."""
     if not blanks and table.delimiter is None:
         blanks = list(range(table.lines[0], table.lines[-1]))
-    if is_word(first := table.cells[0, 0]) and not is_amount(first):
+    if is_name(table.cells[0, 0]):
         blanks = [line for line in blanks if line > table.lines[0]]
     if not blanks:
         return table

@@ -13,7 +13,7 @@ from ..source import quoted
 from ..text import loosely
 from .header_rows import SUMMARY_WORDS, has_numbered_header, is_numbered
 from .names import End, end_of_rows
-from .numerals import Strings, is_amount, is_number, is_word
+from .numerals import Strings, is_name, is_number
 from .table import SAMPLE_ROWS, Table
 
 _FRACTION = re.compile(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})")
@@ -46,11 +46,10 @@ class SquareMatrix:
 
     def is_turned(self, usual: End) -> bool:
         """Whether the corner says that the rows are not the `usual` end of a link. If so, that is noted."""
-        stated = end_of_rows(self.corner or "") or usual
+        corner = self.corner or ""
+        stated = end_of_rows(corner) or usual
         if stated != usual:
-            self.entries.source.note(
-                f"The corner {quoted(self.corner or '')} says that the rows in the file are the {stated}s."
-            )
+            self.entries.source.note(f"The corner {quoted(corner)} says that the rows in the file are the {stated}s.")
         return stated != usual
 
 
@@ -121,7 +120,7 @@ def _is_crossed_out(table: Table) -> bool:
 
 
 def _is_label(cell: str) -> bool:
-    return is_word(cell) and not is_amount(cell) and not _FRACTION.fullmatch(cell)
+    return is_name(cell) and not _FRACTION.fullmatch(cell)
 
 
 def _labelled_twice(table: Table, header: bool | None) -> SquareMatrix | None:
@@ -155,7 +154,7 @@ def _without_margins(table: Table) -> Table:
 def _padded(table: Table, corner: str) -> SquareMatrix | None:
     """An agent that only sends or only receives has no column or no row in a pivot table."""
     across = table.row(0)[1:]
-    if len(across) < 2 or table.widths[0] < table.width or len(set(across)) < len(across) or corner in across:
+    if len(set(across)) < len(across) or corner in across:
         return None
     if table.delimiter == " " and table.widths.min() < table.width:
         return None
@@ -201,7 +200,7 @@ def _columns_in_row_order(table: Table, header: bool | None) -> list[int] | None
     if table.widths[0] == table.width - 1 and corner:
         # Spaces cannot mark an empty corner, so the labels start one cell early.
         across = top[:-1]
-    elif not (header or not corner or (is_word(corner) and not is_amount(corner)) or _has_whole_edges(table)):
+    elif not (header or not corner or is_name(corner) or _has_whole_edges(table)):
         return None
     if not all(down) or len(set(down)) < len(down):
         return None

@@ -81,6 +81,11 @@ def is_amount(cell: str) -> bool:
     return is_number(cell) or split_duration(cell) is not None
 
 
+def is_name(cell: str) -> bool:
+    """Whether a cell is a word, and not such as `10 ms`."""
+    return is_word(cell) and split_duration(cell) is None
+
+
 def is_ambiguous(cell: str) -> bool:
     """Whether a cell is a thousand times more under one decimal mark than under the other, as 1,234 is."""
     point, comma = number(cell, "."), number(cell, ",")

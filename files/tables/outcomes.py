@@ -79,8 +79,8 @@ def _words_for_lost(table: Table, column: int, delay_column: int) -> set[str]:
     if not is_status:
         return lost | unknown
     # Rows that have no delay are lost anyway, so only the words beside a delay matter.
-    has_delay = ~np.isnan(table.parse(delay_column)[0]) | table.parse(delay_column)[1]
-    beside = set(table.cells[has_delay, column]) & cells - lost
+    delays, is_text = table.parse(delay_column)
+    beside = set(table.cells[~np.isnan(delays) | is_text, column]) & cells - lost
     if len(beside) > 1 and beside & unknown:
         raise table.source.error(
             f"{table.title(column)} holds {some_of(sorted(beside))}, and it is unclear which of them mean a lost "

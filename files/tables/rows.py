@@ -38,7 +38,7 @@ class SkippedLines:
 def split_rows(text: str, delimiter: str, skip: int, skipped: SkippedLines, source: Source) -> Iterator[Row]:
     """The rows that hold something, below the first `skip` lines. Other lines are added to `skipped` as they pass."""
     marked_labels = _marked_labels(text, delimiter) | _SPREADSHEET_ERRORS
-    has_brackets = "(" in text or "[" in text
+    may_have_tuples = delimiter in " ," and ("(" in text or "[" in text)
     lines = islice(numbered_lines(text), min(skip, len(text)) or bool(EXCEL_HINT.match(text)), None)
     for number, line in lines:
         start = line.lstrip()[:2]
@@ -49,7 +49,7 @@ def split_rows(text: str, delimiter: str, skip: int, skipped: SkippedLines, sour
             continue
         if '"' not in line:
             bare = _uncommented(line, delimiter) if "#" in line else line
-            cells = _bracketed_cells(bare, delimiter) if has_brackets else plain_cells(bare, delimiter)
+            cells = _bracketed_cells(bare, delimiter) if may_have_tuples else plain_cells(bare, delimiter)
         elif delimiter == " ":
             cells = _spaced_cells(line)
         else:
@@ -72,7 +72,7 @@ def rejoined(cells: list[str]) -> list[str]:
         joined.append(cell)
         # A date has up to three words.
         for count in (4, 3, 2) if ":" in "".join(joined[-2:]) else ():
-            if len(joined) >= count and _MOMENT.fullmatch(moment := " ".join(joined[-count:])):
+            if _MOMENT.fullmatch(moment := " ".join(joined[-count:])):
                 joined[-count:] = [moment]
                 break
         if len(joined) > 1 and _is_unit_of(*joined[-2:]):
@@ -109,10 +109,7 @@ def _bracketed_cells(line: str, delimiter: str) -> list[str]:
         return plain_cells(line, delimiter)
     if delimiter == " ":
         return _spaced_cells(line)
-    cells = (
-        re.findall(rf"(?:^|,)(\s*{TUPLE}\s*(?=,|$)|[^,]*)", f" {line}") if delimiter == "," else line.split(delimiter)
-    )
-    return list(map(str.strip, cells))
+    return list(map(str.strip, re.findall(rf"(?:^|,)(\s*{TUPLE}\s*(?=,|$)|[^,]*)", f" {line}")))
 
 
 def _uncommented(line: str, delimiter: str) -> str:
