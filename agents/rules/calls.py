@@ -1,18 +1,16 @@
 """One call of a method of someone's own rule, with arguments that it cannot change."""
 
 import sys
-from collections.abc import Callable
 from types import FrameType
 from typing import Any, NoReturn
 
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import InputError
 from ...core.limits import HUGE, RECORDED_NUMBERS
 from .local import Local, LocalError
 from .rule import Rule, State
-from .tracebacks import MISTAKES, RuleSource, at
+from .tracebacks import RuleSource, at
 
 
 def read_only(value: Any) -> Any:
@@ -41,19 +39,13 @@ class Call:
     """One call of start(), update() or send(), with the arguments `given` and then `local`."""
 
     def __init__(self, source: RuleSource, rule: Rule, name: str, given: tuple[Any, ...], local: Local) -> None:
-        self._source, self._name, self._given, self._local = source, name, given, local
-        self._method: Callable[..., Any] = getattr(rule, name)
+        self._source, self._rule, self._name, self._given, self._local = source, rule, name, given, local
 
     def run(self) -> Any:
         """Whatever the method returns. Each run meets the same random draws."""
         given = [_frozen(part) if isinstance(part, State) else read_only(part) for part in self._given]
         x = given[0].x if isinstance(given[0], State) else given[0]
-        try:
-            return self._method(*given, _ReadOnlyLocal(self._local, x.shape))
-        except InputError:
-            raise
-        except MISTAKES as error:
-            raise self._source.locate(error, self._name) from None
+        return self._source.call(self._rule, self._name, *given, _ReadOnlyLocal(self._local, x.shape))
 
     def state(self) -> State:
         """A copy of the State that the method returns."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...core.arrays import Floats
-from ...core.errors import InputError, suggest
+from ...core.errors import suggest
 from .calls import Call, read_only, real
 from .declarations import DECLARED, require_sound
 from .local import Local, can_address
@@ -100,12 +100,7 @@ class Guarded(Rule):
         return send
 
     def default_step(self, survey: StepSizes) -> float:
-        try:
-            step = self._rule.default_step(survey)
-        except InputError:
-            raise
-        except MISTAKES as error:
-            raise self._source.locate(error, "default_step") from None
+        step = self._source.call(self._rule, "default_step", survey)
         number = real(step)
         if number is None or number.ndim or not 0 <= number < np.inf:
             raise self._source.at("default_step", f"default_step() must return a number of 0 or more, not {step!r}")

@@ -8,10 +8,11 @@ import traceback
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ...core.errors import InputError, suggest
 from .local import Local, LocalError
-from .rule import State, is_built_in
+from .rule import Rule, State, is_built_in
 
 MISTAKES = (Exception, SystemExit)
 """What someone's code may raise. Ctrl-C is no mistake of theirs."""
@@ -98,6 +99,15 @@ class RuleSource:
                 lines = [statement.lineno for statement in definition.body if name in _defined_by(statement)]
                 return at(file, lines[-1] if lines else definition.lineno, problem)
         return InputError(f"{self._name}: {problem.removesuffix('.')}.")
+
+    def call(self, rule: Rule, method: str, *arguments: Any) -> Any:
+        """What a method of `rule` returns. Whatever it raises is placed at its line."""
+        try:
+            return getattr(rule, method)(*arguments)
+        except InputError:
+            raise
+        except MISTAKES as error:
+            raise self.locate(error, method) from None
 
     def locate(self, error: BaseException, method: str) -> InputError:
         """`error`, placed at the last of the rule's lines that ran, or else at the heading of `method`."""
