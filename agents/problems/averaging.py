@@ -41,7 +41,7 @@ class _Value(Block):
     def _take(self, agents: Ints) -> "_Value":
         return _Value(self.values.take(agents, axis=0), self.constraint)
 
-    def followed_by(self, others: Sequence["_Value"]) -> "_Value":
+    def concatenate(self, others: Sequence["_Value"]) -> "_Value":
         return _Value(np.concatenate([each.values for each in (self, *others)]), self.constraint)
 
 

@@ -119,7 +119,7 @@ class Fitting(Problem):
 
     def _for_many(self, points: Floats, weights: Floats) -> Program:
         program = self.program(weights)
-        return program.shortened() if min(len(points), len(self.rows)) > 4 * self._dimension else program
+        return program.compressed() if min(len(points), len(self.rows)) > 4 * self._dimension else program
 
     def test_scores(self, points: Floats) -> dict[str, Floats]:
         if self.test is None:
@@ -161,7 +161,7 @@ class Fitting(Problem):
     def _curvatures(self) -> Floats:
         program = self.program(np.ones(self._agents))
         if program.is_wide:
-            program, _ = replace(program, l1=0 * self.l1).narrowed()
+            program, _ = replace(program, l1=0 * self.l1).in_row_space()
         seen = np.linalg.eigvalsh(self._loss_curvature * program.rows.T @ program.rows + np.diag(program.l2))
         return np.sort(np.append(seen, np.full(self._dimension - len(seen), self.l2.max())))
 

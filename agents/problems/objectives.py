@@ -43,7 +43,7 @@ class Block(Objective):
         return None
 
     @abstractmethod
-    def followed_by(self, others: Sequence[Self]) -> Self:
+    def concatenate(self, others: Sequence[Self]) -> Self:
         """One block with these rows and then those of `others`."""
 
     @abstractmethod
@@ -65,7 +65,7 @@ def stack(placed: list[Placed]) -> Objective:
     return placed[0][0] if len(placed) == 1 else _Mixed(placed, placed[0][0].constraint)
 
 
-def end_to_end(stacks: Sequence[Objective]) -> Objective:
+def concatenate_stacks(stacks: Sequence[Objective]) -> Objective:
     """One stack with the rows of all of these, which must have the same dimension and constraint."""
     alike: dict[Hashable, list[Placed]] = defaultdict(list)
     first = 0
@@ -77,7 +77,7 @@ def end_to_end(stacks: Sequence[Objective]) -> Objective:
     merged = []
     for group in alike.values():
         block, *others = (block for block, _ in group)
-        merged.append((block.followed_by(others) if others else block, np.concatenate([at for _, at in group])))
+        merged.append((block.concatenate(others) if others else block, np.concatenate([at for _, at in group])))
     return stack(merged)
 
 
@@ -125,7 +125,7 @@ class _Mixed(Objective):
         return stack(parts)
 
 
-def tally(picked: Ints, width: int) -> Ints:
+def bincount_rows(picked: Ints, width: int) -> Ints:
     """How often each number below `width` comes along the last axis."""
     if picked.ndim == 1:
         return np.bincount(picked, minlength=width)

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.limits import HUGE
 from .constraints import Constraint
 from .objectives import Block, Objective, one_row, prox_of_each
-from .probing import VectorField, curvatures_at, lowest_point
+from .probing import VectorField, curvatures_at, minimise
 from .problem import Problem
 
 Gradient: TypeAlias = Callable[[Any, Floats], ArrayLike]
@@ -58,7 +58,7 @@ class _Own(Block):
             return prox_of_each([_Own(self.function, [node], None, False) for node in self.nodes], v, t)
         if not abs(v).max() < HUGE:
             return v
-        x = lowest_point(lambda x: t * self.gradient(x) + x - v, v)
+        x = minimise(lambda x: t * self.gradient(x) + x - v, v)
         if x is None:
             raise InputError("gradient: a proximal step needs a smooth objective. Choose another algorithm.")
         return x
@@ -73,7 +73,7 @@ class _Own(Block):
     def merge_key(self) -> Hashable:
         return id(self.function)
 
-    def followed_by(self, others: Sequence["_Own"]) -> "_Own":
+    def concatenate(self, others: Sequence["_Own"]) -> "_Own":
         return _Own(self.function, [node for each in (self, *others) for node in each.nodes], self.constraint)
 
 
@@ -96,7 +96,7 @@ class OwnGradient(Problem):
         return lambda x: weights[counted] @ objective.gradient(np.broadcast_to(x, (len(counted), len(x))), 0)
 
     def _minimiser(self, weights: Floats) -> Floats:
-        x = lowest_point(self._total(weights), self.start.mean(axis=0), self.constraint)
+        x = minimise(self._total(weights), self.start.mean(axis=0), self.constraint)
         if x is None:
             raise InputError(
                 "gradient: found no point where the gradients sum to zero. If the objective has kinks, give its "
@@ -132,15 +132,15 @@ class OwnGradient(Problem):
         return self.optimum(np.ones(len(self.nodes))) if self.has_optimum else self.start.mean(axis=0)
 
     @cached_property
-    def _reach(self) -> float:
+    def _difference_step(self) -> float:
         """Differences span a good part of the way, so that a kink shows as a finite curvature."""
         away = self.start - self._goal if self.has_optimum else self.start
         # Noise adds up over the coordinates, and would pass for curvature in a short difference.
         return 0.05 * (float(abs(away).max()) or 1.0) * (away.shape[1] ** 0.5 if self.is_random else 1.0)
 
     def _probe(self, gradient: VectorField, x: Floats) -> Floats:
-        inside = self.constraint.shrunk(self._reach).project(x) if self.constraint else x
-        return curvatures_at(gradient, inside, self._reach)
+        inside = self.constraint.shrunk(self._difference_step).project(x) if self.constraint else x
+        return curvatures_at(gradient, inside, self._difference_step)
 
     @cached_property
     def _smoothness(self) -> Floats:

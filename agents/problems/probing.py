@@ -40,7 +40,7 @@ def curvatures_at(gradient: VectorField, x: Floats, reach: float) -> Floats:
     return np.asarray(values)
 
 
-def lowest_point(gradient: VectorField, start: Floats, constraint: Constraint | None = None) -> Floats | None:
+def minimise(gradient: VectorField, start: Floats, constraint: Constraint | None = None) -> Floats | None:
     """The minimiser of a smooth convex function under a constraint, or None if none was found."""
     from scipy import optimize
 
@@ -56,17 +56,17 @@ def lowest_point(gradient: VectorField, start: Floats, constraint: Constraint | 
 
     if len(start) <= _FEW and not constraint:
         return root(gradient, start)
-    x, step, left = _descend(gradient, start, project, 1e-4 * tolerance, growth=1.02)
+    x, step, left = _accelerated_descent(gradient, start, project, 1e-4 * tolerance, growth=1.02)
     if left > tolerance and len(start) > _SOME:
         # A growing step can outgrow the steepest curvature, along which x then swings for good.
-        x, step, left = _descend(gradient, x, project, 1e-4 * tolerance, growth=1.0)
+        x, step, left = _accelerated_descent(gradient, x, project, 1e-4 * tolerance, growth=1.0)
     if left <= 1e-4 * tolerance or len(start) > _SOME:
         return x if left <= tolerance else None
     # Robinson's normal map, which is zero where the gradient points straight out of the set.
     return root(lambda z: gradient(project(z)) + (z - project(z)) / step, x - step * gradient(x))
 
 
-def _descend(
+def _accelerated_descent(
     gradient: VectorField, x: Floats, project: VectorField, tolerance: float, growth: float
 ) -> tuple[Floats, float, float]:
     """Accelerated projected gradient steps with restarts: the last point, step and length of the gradient."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Floats
 from .constraints import Constraint
-from .objectives import Objective, end_to_end
+from .objectives import Objective, concatenate_stacks
 
 
 @dataclass(eq=False, kw_only=True)
@@ -118,4 +118,4 @@ class Problem(ABC):
 def joined(problems: Sequence[Problem]) -> Objective:
     """One stack of the agents of several problems with the same `join_key`. One problem may come many times."""
     assert len({problem.join_key for problem in problems}) == 1
-    return end_to_end([problem.stacked() for problem in problems])
+    return concatenate_stacks([problem.stacked() for problem in problems])

@@ -13,7 +13,7 @@ from .losses import Loss, Norm, Squared
 class Program:
     """Σ weight · loss(row · x, target) + Σ_j l2_j (x_j − centre_j)² / 2 + Σ_j l1_j |x_j|
 
-    Kinks are rounded off over a width `blur`. The value and the gradient also take many x, as rows.
+    Kinks are rounded off over a width `smoothing`. The value and the gradient also take many x, as rows.
     """
 
     loss: Loss
@@ -38,29 +38,30 @@ class Program:
         fit = self.loss.value(x @ self.rows.T, self.targets, self._pool) @ self.weights
         return fit + (x - self.centre) ** 2 @ self.l2 / 2 + abs(x) @ self.l1
 
-    def gradient(self, x: Floats, blur: float = 0.0) -> Floats:
+    def gradient(self, x: Floats, smoothing: float = 0.0) -> Floats:
         """A subgradient at a kink."""
-        slopes = self.loss.slope(x @ self.rows.T, self.targets, self._pool, blur)
+        slopes = self.loss.slope(x @ self.rows.T, self.targets, self._pool, smoothing)
         gradient = (self.weights * slopes) @ self.rows + self.l2 * (x - self.centre)
-        return np.asarray(gradient + self.l1 * (x / np.hypot(x, blur) if blur else np.sign(x)))
+        return np.asarray(gradient + self.l1 * (x / np.hypot(x, smoothing) if smoothing else np.sign(x)))
 
-    def hessian(self, x: Floats, blur: float) -> tuple[Floats, Floats]:
+    def hessian(self, x: Floats, smoothing: float) -> tuple[Floats, Floats]:
         """The F and D of FᵀF + diag(D). F has the shape of the rows."""
         z = self.rows @ x
-        factor = self.rows * np.sqrt(self.weights * self.loss.curvature(z, self.targets, self._pool, blur))[:, None]
+        curvatures = self.loss.curvature(z, self.targets, self._pool, smoothing)
+        factor = self.rows * np.sqrt(self.weights * curvatures)[:, None]
         if isinstance(self.loss, Norm) and len(z):
             # A norm is straight along its own residual u, and I − u uᵀ is the square of I − share · u uᵀ.
-            u = self.loss.slope(z, self.targets, self._pool, blur)
-            share = 1 / (1 + blur / np.sqrt(self._pool((z - self.targets) ** 2) + blur**2))
+            u = self.loss.slope(z, self.targets, self._pool, smoothing)
+            share = 1 / (1 + smoothing / np.sqrt(self._pool((z - self.targets) ** 2) + smoothing**2))
             factor -= (share * u)[:, None] * self._pool(u * factor.T).T
-        return factor, self.l2 + self.l1 * blur**2 / np.hypot(x, blur) ** 3 if blur else self.l2
+        return factor, self.l2 + self.l1 * smoothing**2 / np.hypot(x, smoothing) ** 3 if smoothing else self.l2
 
     def _pool(self, values: Floats) -> Floats:
         if values.ndim == 2:
             return np.array([self._pool(row) for row in values])
         return np.asarray(np.bincount(self.owners, values)[self.owners], np.float64)
 
-    def shortened(self) -> "Program":
+    def compressed(self) -> "Program":
         """The same function from as few rows as possible. For least squares, d + 1 are enough."""
         if not isinstance(self.loss, Squared):
             return self
@@ -69,7 +70,7 @@ class Program:
         ones = np.ones(len(short))
         return replace(self, rows=short[:, :-1], targets=short[:, -1], owners=ones.astype(np.int64), weights=ones)
 
-    def narrowed(self, *points: Floats) -> tuple["Program", Floats]:
+    def in_row_space(self, *points: Floats) -> tuple["Program", Floats]:
         """A wide program without l1 in u, where x = basis @ u spans its rows, centre and `points`; and that basis."""
         centre = np.broadcast_to(self.centre, self.l2.shape)
         usual = self.l2 == self.l2.max()  # All but an intercept, which keeps a direction of its own.

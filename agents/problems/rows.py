@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Ints
 from ...network.draws import Keys, uniform
 from .constraints import Constraint
 from .losses import Loss
-from .objectives import Block, Objective, checked_rows, end_to_end, prox_of_each, tally
+from .objectives import Block, Objective, bincount_rows, checked_rows, concatenate_stacks, prox_of_each
 from .program import Program
 from .solver import minimiser
 
@@ -55,11 +55,11 @@ class Rows(Block):
         slopes, part = model.loss.slope(self._predict(x), self._targets, _over_rows), None
         if rows is not None:
             picked = checked_rows(rows, self._counts, x)
-            slopes, part = slopes * tally(picked, height), picked.shape[-1] / np.maximum(self._counts, 1)
+            slopes, part = slopes * bincount_rows(picked, height), picked.shape[-1] / np.maximum(self._counts, 1)
         elif size := model.batch:
             # Drawn with replacement, and scaled to be right on average.
             draws = uniform(self._batch_keys, (k + 1) * size + np.arange(size))
-            slopes = slopes * (tally((draws * self._counts).astype(np.int64), height) * (self._counts / size))
+            slopes = slopes * (bincount_rows((draws * self._counts).astype(np.int64), height) * (self._counts / size))
         gradient: Floats = slopes.dot(self._features) if x.ndim == 1 else (slopes[:, None] @ self._features)[:, 0]
         if not model.has_penalty:
             return gradient
@@ -103,7 +103,7 @@ class Rows(Block):
         model = self._model
         return model.loss, model.l1.tobytes(), model.l2.tobytes(), model.batch, self._features.shape[1:]
 
-    def followed_by(self, others: Sequence["Rows"]) -> "Rows":
+    def concatenate(self, others: Sequence["Rows"]) -> "Rows":
         return Rows(self._model, *map(np.concatenate, zip(*(each._arrays for each in (self, *others)), strict=True)))
 
 
@@ -161,8 +161,8 @@ class Quadratic(Block):
         hessians, offsets = self._hessians.take(agents, axis=0), self._offsets.take(agents, axis=0)
         return Quadratic(hessians, offsets, lambda: self._data.of(agents), self.constraint)
 
-    def followed_by(self, others: Sequence["Quadratic"]) -> "Quadratic":
+    def concatenate(self, others: Sequence["Quadratic"]) -> "Quadratic":
         every = self, *others
         hessians = np.concatenate([each._hessians for each in every])
         offsets = np.concatenate([each._offsets for each in every])
-        return Quadratic(hessians, offsets, lambda: end_to_end([each._data for each in every]), self.constraint)
+        return Quadratic(hessians, offsets, lambda: concatenate_stacks([each._data for each in every]), self.constraint)

@@ -25,11 +25,11 @@ def minimiser(program: Program, start: Floats, constraint: Constraint | None = N
     if isinstance(constraint, Ball):
         return _in_ball(program, start, constraint)
     if program.is_wide and not (constraint or program.l1.any()):
-        narrow, basis = program.narrowed(start)
+        narrow, basis = program.in_row_space(start)
         return basis @ minimiser(narrow, start @ basis)
-    flat = np.zeros((len(start), 0))
+    null_space = np.zeros((len(start), 0))
     if not (constraint or program.is_wide):
-        flat = _flat_directions(program.rows, np.flatnonzero(program.l1 + program.l2 == 0))
+        null_space = _null_space(program.rows, np.flatnonzero(program.l1 + program.l2 == 0))
     size = 0.0 if program.smooth else float(abs(program.targets).max(initial=0)) or 1.0
     stiffness = 0 * start
     if constraint:
@@ -37,8 +37,8 @@ def minimiser(program: Program, start: Floats, constraint: Constraint | None = N
         stiffness = curvature * (program.weights @ program.rows**2) + program.l2 + program.l1
     x = start
     for fineness in _FINENESSES[: 1 if program.smooth and not constraint else None]:
-        x, settled = _Smoothed(program, size * fineness, constraint, stiffness / fineness, flat).newton(x)
-        if fineness == 1 and program.smooth and _runs_away(program, x, start, constraint, settled):
+        x, settled = _Smoothed(program, size * fineness, constraint, stiffness / fineness, null_space).newton(x)
+        if fineness == 1 and program.smooth and _diverges(program, x, start, constraint, settled):
             raise NoMinimumError
     return constraint.project(x) if constraint else x
 
@@ -54,11 +54,11 @@ def is_only_minimiser(program: Program, x: Floats, constraint: Constraint | None
             held |= pressed & (np.minimum(x - constraint.low, constraint.high - x) <= near)
         elif pressed.any() and np.linalg.norm(x - constraint.centre) >= constraint.radius - near:
             return True
-    pinning, free = program.rows[program.loss.pins(program.rows @ x, program.targets)], np.flatnonzero(~held)
-    return len(free) <= len(pinning) and not _flat_directions(pinning, free).size
+    active, free = program.rows[program.loss.active_rows(program.rows @ x, program.targets)], np.flatnonzero(~held)
+    return len(free) <= len(active) and not _null_space(active, free).size
 
 
-def _runs_away(program: Program, x: Floats, start: Floats, box: Box | None, settled: bool) -> bool:
+def _diverges(program: Program, x: Floats, start: Floats, box: Box | None, settled: bool) -> bool:
     """Tells a slope that only flattens out towards infinity from rounding noise around a minimum."""
     onward = x - start
     if box:
@@ -68,7 +68,7 @@ def _runs_away(program: Program, x: Floats, start: Floats, box: Box | None, sett
     return bool(program.value(x + onward) <= program.value(x) * (0.5 if settled else 1 + 1e-9))
 
 
-def _flat_directions(rows: Floats, among: Ints) -> Floats:
+def _null_space(rows: Floats, among: Ints) -> Floats:
     """An orthonormal basis, in columns, of the directions that no row sees, within some coordinates."""
     lengths = np.linalg.norm(rows, axis=0)[among]
     lengths[lengths == 0] = 1
@@ -78,9 +78,9 @@ def _flat_directions(rows: Floats, among: Ints) -> Floats:
         np.linalg.cholesky(gram - floor * np.eye(len(gram)))
         return np.zeros((rows.shape[1], 0))
     values, vectors = np.linalg.eigh(gram)
-    flat = np.zeros((rows.shape[1], (values <= floor).sum()))
-    flat[among] = np.linalg.qr(vectors[:, values <= floor] / lengths[:, None])[0]
-    return flat
+    null_space = np.zeros((rows.shape[1], (values <= floor).sum()))
+    null_space[among] = np.linalg.qr(vectors[:, values <= floor] / lengths[:, None])[0]
+    return null_space
 
 
 def _in_ball(program: Program, start: Floats, ball: Ball) -> Floats:
@@ -112,37 +112,37 @@ def _in_ball(program: Program, start: Floats, ball: Ball) -> Floats:
 
 @dataclass(frozen=True)
 class _Smoothed:
-    """A program with its kinks blurred, and with springs of some `stiffness` for the walls of a box."""
+    """A program with its kinks smoothed, and with springs of some `stiffness` for the walls of a box."""
 
     program: Program
-    blur: float
+    smoothing: float
     box: Box | None
     stiffness: Floats
-    flat: Floats
+    null_space: Floats
 
     def newton(self, x: Floats) -> tuple[Floats, bool]:
         for _ in range(_NEWTON_STEPS):
-            factor, diagonal = self.program.hessian(x, self.blur)
+            factor, diagonal = self.program.hessian(x, self.smoothing)
             if self.box:
                 diagonal = diagonal + self.stiffness * (self.box.project(x) != x)
             gradient = self._gradient(x)
             step = -(_solve_wide if self.program.is_wide else self._solve)(factor, diagonal, gradient)
-            step *= self._best_length(x, step, float(gradient @ step))
+            step *= self._line_search(x, step, float(gradient @ step))
             x = x + step
             if np.linalg.norm(step) <= 1e-11 * np.linalg.norm(x) + 1e-15:
                 return x, True
         return x, False
 
     def _gradient(self, x: Floats) -> Floats:
-        gradient = self.program.gradient(x, self.blur)
+        gradient = self.program.gradient(x, self.smoothing)
         return gradient + self.stiffness * (x - self.box.project(x)) if self.box else gradient
 
     def _solve(self, factor: Floats, diagonal: Floats, gradient: Floats) -> Floats:
         from scipy import linalg
 
         hessian = factor.T @ factor + np.diag(diagonal)
-        if self.flat.size:
-            hessian += self.flat @ self.flat.T * (hessian.diagonal().max() or 1.0)
+        if self.null_space.size:
+            hessian += self.null_space @ self.null_space.T * (hessian.diagonal().max() or 1.0)
         scale = 1 / np.sqrt(np.maximum(hessian.diagonal(), 1e-300))
         hessian *= np.outer(scale, scale)
         if len(scale) > _SMALL:
@@ -151,7 +151,7 @@ class _Smoothed:
                 return np.asarray(scale * linalg.cho_solve(root, scale * gradient, check_finite=False))
         return np.asarray(scale * np.linalg.lstsq(hessian, scale * gradient, 1e-15)[0])
 
-    def _best_length(self, x: Floats, step: Floats, descent: float) -> float:
+    def _line_search(self, x: Floats, step: Floats, descent: float) -> float:
         """Goes by the slope along the step, as values are too flat near the minimum to compare."""
         low, high, length = 0.0, 1.0, 1.0
         for _ in range(60 if descent < 0 else 0):

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from ddgd.agents.problems.probing import curvatures_at, lowest_point
+from ddgd.agents.problems.probing import curvatures_at, minimise
 from ddgd.scenarios import InputError, check, run
 
 RING = {"graph": {"kind": "ring", "agents": 4}}
@@ -49,7 +49,7 @@ def test_the_estimate_of_the_largest_curvature_is_safe(dimension):
 @pytest.mark.parametrize(("dimension", "condition"), [(3, 1e6), (50, 1e7), (2000, 1e3), (800, 1e4)])
 def test_the_search_finds_the_optimum_of_a_badly_scaled_gradient(dimension, condition):
     bends, goal = np.geomspace(1, condition, dimension), np.cos(np.arange(dimension))
-    found = lowest_point(lambda x: bends * (x - goal) + np.tanh(x - goal), np.zeros(dimension))
+    found = minimise(lambda x: bends * (x - goal) + np.tanh(x - goal), np.zeros(dimension))
     assert found == pytest.approx(goal, abs=1e-6)
 
 
