@@ -72,8 +72,6 @@ def require_plausible_labels(table: Table, ends: tuple[int, int], labels: list[s
         return
     # One column is written differently throughout, as when pandas turns 2 into 2.0.
     one_sided = sorted(set(table.column(ends[0])) ^ set(table.column(ends[1])))
-    if 2 * len(one_sided) <= len(labels):
-        return
     spellings = Counter(map(appearance, labels))
     twins = [label for label in one_sided if spellings[appearance(label)] > 1]
     if len(twins) > 2 and 2 * len(twins) > len(labels):

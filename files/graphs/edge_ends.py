@@ -81,8 +81,8 @@ def _best_pair(
     table: Table, pairs: list[tuple[int, int]], usual: tuple[int, int], is_usual_plausible: bool
 ) -> tuple[int, int] | None:
     """Of several readings, the right one has the same agents in both columns. None stands for the usual."""
-    if pairs == [usual] or (len(pairs) == 1 and not is_usual_plausible):
-        return pairs[0]
+    if pairs == [usual]:
+        return usual
     agents = {column: set(table.column(column)) for pair in [*pairs, usual] for column in pair}
 
     def overlap(pair: tuple[int, int]) -> float:

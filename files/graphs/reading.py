@@ -27,9 +27,9 @@ from .formats.node_link import read_node_link
 from .formats.pajek import read_pajek
 from .links import EdgeList, ListedEdges, to_links
 from .lookalikes import refuse_lookalikes
-from .options import GraphFile, GraphFormat, Measure
+from .options import GraphFile, GraphFormat
 
-__all__ = ["EdgeList", "GraphFile", "Measure", "from_networkx", "from_pairs", "read_graph"]
+__all__ = ["EdgeList", "GraphFile", "from_networkx", "from_pairs", "read_graph"]
 
 _READERS: dict[GraphFormat, Callable[[str, GraphFile, Source], ListedEdges]] = {
     "graphml": read_graphml,
