@@ -144,7 +144,7 @@ def as_table(array: Any, source: Source) -> Table:
     else:
         cells = _as_cells(array, source).reshape(len(array), -1)
     height, width = cells.shape
-    return Table(source, cells, np.arange(1, height + 1), np.full(height, width), None, ".", [], names or None)
+    return Table(source, cells, np.arange(1, height + 1), np.full(height, width), None, ".", [], names)
 
 
 def _as_cells(array: NDArray[Any], source: Source) -> Strings:

@@ -99,7 +99,7 @@ def _has_header(table: Table, options: DataFile) -> bool:
 
 def _roles(table: Table, options: DataFile) -> tuple[int, int | None, list[int]]:
     """The columns of the target, the owner and the features."""
-    source, names = table.source, table.names or []
+    source, names = table.source, table.names
     owner = table.find(options.owner, "problem.owner") if options.owner else None
     asked = [table.find(name, "problem.features") for name in options.features or []]
     taken = {owner, *asked, *table.unnamed}

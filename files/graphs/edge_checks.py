@@ -21,16 +21,16 @@ def require_plausible_columns(table: Table, sender: int, receiver: int, is_measu
     senders, receivers = set(table.column(sender)), set(table.column(receiver))
     if all(map(_LIST_HEAD.fullmatch, senders)) and senders.isdisjoint(receivers):
         raise table.error(f"this looks like a list of neighbours. Write one link a line. {_INSIST}", 0)
-    heads_rows = table.names and len(set(filter(is_word, table.names)).intersection(table.column(0))) > 2
+    heads_rows = len(set(filter(is_word, table.names)).intersection(table.column(0))) > 2
     has_amounts = sum(bool(_FRACTION.fullmatch(label)) for label in senders ^ receivers) > 2
     if table.width > _MOST_UNNAMED_COLUMNS or (table.width > 2 and (heads_rows or has_amounts)):
         shape = f"{table.height:,} rows of up to {table.width:,} cells"
         raise table.source.error(f"{shape} are neither a square matrix nor a plain edge list. {_NAME_THE_ENDS}")
-    if table.names is None and not is_measured:
+    if not table.names and not is_measured:
         table.require_even(f"Write one link a line, with quotes around labels that hold spaces. {_NAME_THE_ENDS}")
     if table.width < 3 or table.height < 3:
         return
-    if table.names is None and not is_measured and _lists_neighbours(table):
+    if not table.names and not is_measured and _lists_neighbours(table):
         raise table.source.error(
             "each line could be an agent and its neighbours, or one link and its measurements. "
             'Write one link a line or, to use only the first two columns, set graph.format = "edges".'

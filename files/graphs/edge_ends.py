@@ -64,7 +64,7 @@ def _given(options: GraphFile) -> dict[End, str | None]:
 
 def _known(table: Table, end: End, given: str | None, hints: list[End | None]) -> int | None:
     if not given:
-        return next((column for column, name in enumerate(table.names or []) if plainly_names(end, name)), None)
+        return next((column for column, name in enumerate(table.names) if plainly_names(end, name)), None)
     column = table.find(given, f"graph.{end}")
     if hints[column] not in (None, end):
         # Whoever gives the name has seen it.

@@ -173,7 +173,7 @@ def _measured(table: Table, options: GraphFile, spare: list[int]) -> dict[str, F
 def _both_ways(table: Table, has_arrows: bool) -> Bools | bool:
     if has_arrows:
         return np.array([_ARROWS[arrow] for arrow in table.column(1)])
-    for column, name in enumerate(table.names or []):
+    for column, name in enumerate(table.names):
         if loosely(name) == "type":  # as Gephi writes it
             return np.array([cell.lower() == "undirected" for cell in table.column(column)])
     remarks = [comment.lower() for comment in table.comments]

@@ -148,7 +148,7 @@ def _without_margins(table: Table) -> Table:
         return table
     if has_row != has_column and table.height - has_row != table.width - has_column:
         return table
-    return _part(table.rows(slice(-1 if has_row else None)), 0, list(range(table.width - has_column)), None)
+    return _part(table.rows(slice(-1 if has_row else None)), 0, list(range(table.width - has_column)), [])
 
 
 def _padded(table: Table, corner: str) -> SquareMatrix | None:
@@ -213,7 +213,7 @@ def _columns_in_row_order(table: Table, header: bool | None) -> list[int] | None
     return list(range(1, table.width)) if is_in_order else None
 
 
-def _part(table: Table, first_row: int, columns: list[int], names: list[str] | None) -> Table:
+def _part(table: Table, first_row: int, columns: list[int], names: list[str]) -> Table:
     body = table.rows(slice(first_row, None))
     return replace(
         body, cells=body.cells[:, columns], widths=np.minimum(body.widths - min(columns), len(columns)), names=names

@@ -1,6 +1,6 @@
 """A table of text cells, with its columns found by name and read as numbers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,9 +31,9 @@ class Table:
     delimiter: str | None  # None in a workbook
     decimal: str | None  # the user's choice
     comments: list[str]  # those above the table
-    names: list[str] | None = None
+    names: list[str] = field(default_factory=list)  # empty without a header
     labelling: tuple[int, ...] = ()  # columns of agents or classes, which may look like numbers
-    units: list[str] | None = None  # the line below the header
+    units: list[str] = field(default_factory=list)  # the line below the header
 
     @property
     def height(self) -> int:
@@ -61,7 +61,7 @@ class Table:
     @property
     def unnamed(self) -> list[int]:
         """The columns that the header leaves without a name, as pandas and R do with the row numbers."""
-        return [column for column, name in enumerate(self.names or []) if not name or name.startswith("Unnamed: ")]
+        return [column for column, name in enumerate(self.names) if not name or name.startswith("Unnamed: ")]
 
     def with_column(self, column: int, cells: Strings) -> "Table":
         if np.may_share_memory(cells, self.cells):
@@ -78,7 +78,7 @@ class Table:
 
     def find(self, name: str, key: str) -> int:
         """The column that the scenario's `key` gives by its name, exactly or else loosely, or by its number from 1."""
-        names = self.names or []
+        names = self.names
         found = [index for index, known in enumerate(names) if known == name] or [
             index for index, known in enumerate(names) if loosely(known) == loosely(name)
         ]

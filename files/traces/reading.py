@@ -148,7 +148,7 @@ def _refuse_timestamps(table: Table, column: int, delays: Floats) -> None:
 def _note_gaps(table: Table) -> None:
     if empty := int(table.lines[-1] - table.lines[0]) + 1 - len(np.unique(table.lines)):
         table.source.note(f'{counted(empty, "line")} between the rows gave no message. For a lost one, write "lost".')
-    for column, name in enumerate(table.names or []):
+    for column, name in enumerate(table.names):
         if {"seq", "sequence"}.intersection(in_words(name).split()):
             steps = np.diff(table.parse(column)[0])
             if (steps >= 1).all() and (steps > 1).any():
