@@ -36,4 +36,4 @@ def read_matrix(options: MatrixFile, key: str) -> tuple[list[str] | None, Floats
     values = square.numbers(square.entries.cells)
     if np.isinf(values).any():
         raise square.entries.error(f"{key} must be finite. Correct this row.", int(np.isinf(values).any(1).argmax()))
-    return square.labels, np.nan_to_num(values.T if square.is_turned("receiver") else values), source.notes
+    return square.labels, np.nan_to_num(values.T if square.is_transposed("receiver") else values), source.notes

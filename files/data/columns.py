@@ -40,10 +40,10 @@ def below_header(table: Table, options: DataFile) -> Table:
 def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
     """The features, target and owners of a table below its header. With `classes`, the target becomes ±1."""
     source = table.source
-    table.require_even("Give every row a cell for each column, or set problem.delimiter.")
+    table.require_rectangular("Give every row a cell for each column, or set problem.delimiter.")
     target, owner, chosen = _roles(table, options)
-    labelling = [] if owner is None else [owner]
-    table = replace(table, labelling=(*labelling, target) if classes else tuple(labelling))
+    label_columns = [] if owner is None else [owner]
+    table = replace(table, label_columns=(*label_columns, target) if classes else tuple(label_columns))
     limit_data(table.height, len(chosen), source)
     numeric, text = _split_text(table, chosen, options)
     advice = ', or choose another problem.target, or problem.kind = "logistic" for classes'

@@ -79,13 +79,13 @@ def read_adjacency(table: Table, options: GraphFile) -> ListedEdges:
         values = read_measurements(cells, square.numbers, heading, kind, measure.scale, source)
     else:
         values = parse_durations(cells, square.numbers)[0]
-    is_turned = square.is_turned("sender")
-    direction = "each column sends to the rows" if is_turned else "each row sends to the columns"
+    is_transposed = square.is_transposed("sender")
+    direction = "each column sends to the rows" if is_transposed else "each row sends to the columns"
     source.note(f"Read a square matrix in which {direction}.{'' if square.labels else ' Agents are numbered from 0.'}")
     rows, columns = np.nonzero(_marks_link(values, options, source))
     labels = square.labels or list(map(str, range(len(values))))
     measured = _measured(values[rows, columns], options, source)
-    lines, ends = square.entries.lines, (columns, rows) if is_turned else (rows, columns)
+    lines, ends = square.entries.lines, (columns, rows) if is_transposed else (rows, columns)
     return ListedEdges(labels, *ends, False, measured, lambda edge: int(lines[rows[edge]]))
 
 

@@ -27,7 +27,8 @@ def require_plausible_columns(table: Table, sender: int, receiver: int, is_measu
         shape = f"{table.height:,} rows of up to {table.width:,} cells"
         raise table.source.error(f"{shape} are neither a square matrix nor a plain edge list. {_NAME_THE_ENDS}")
     if not table.names and not is_measured:
-        table.require_even(f"Write one link a line, with quotes around labels that hold spaces. {_NAME_THE_ENDS}")
+        remedy = "Write one link a line, with quotes around labels that hold spaces."
+        table.require_rectangular(f"{remedy} {_NAME_THE_ENDS}")
     if table.width < 3 or table.height < 3:
         return
     if not table.names and not is_measured and _lists_neighbours(table):

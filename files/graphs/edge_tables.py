@@ -48,7 +48,7 @@ def read_edge_table(table: Table, options: GraphFile) -> ListedEdges:
     # Columns of row numbers come first. Later ones without a name may hold anything.
     skipped = [column for place, column in enumerate(table.unnamed) if column == place] + [1] * has_arrows
     ends = end_columns(table, options, skipped)
-    table = replace(table, labelling=ends)
+    table = replace(table, label_columns=ends)
     labels, senders, receivers = _number_agents(table, ends)
     if options.format is None:
         require_plausible_labels(table, ends, labels)
@@ -151,13 +151,14 @@ def _measured(table: Table, options: GraphFile, spare: list[int]) -> dict[str, F
         elif free[1:] and free[0] == 0 and counts_from(0, table.column(0)):
             del free[0]
         # Without names, only one measurement has a usual place: after the agents.
-        is_placed = not table.names and len(measures) - len(chosen) == 1 and min(free, default=0) > max(table.labelling)
+        follows_agents = min(free, default=0) > max(table.label_columns)
+        is_placed = not table.names and len(measures) - len(chosen) == 1 and follows_agents
         if not free or (len(free) > 1 and not is_placed):
             problem = "several columns could hold it. Name one" if free else "no column is left for it. Remove it"
             raise table.source.error(f"graph.{kind}: {problem}.")
         chosen[kind] = free[0]
     for kind, column in chosen.items():
-        if column in table.labelling:
+        if column in table.label_columns:
             raise table.source.error(
                 f"graph.{kind}: {table.title(column)} holds agents. Name another column; "
                 "one value for all links belongs under [links]."

@@ -44,7 +44,7 @@ class SquareMatrix:
                 values[row, column] = int(fraction[1]) / int(fraction[2])
         return values
 
-    def is_turned(self, usual: End) -> bool:
+    def is_transposed(self, usual: End) -> bool:
         """Whether the corner says that the rows are not the `usual` end of a link. If so, that is noted."""
         corner = self.corner or ""
         stated = end_of_rows(corner) or usual
@@ -59,14 +59,14 @@ def require_square(table: Table, header: bool | None, key: str) -> SquareMatrix:
     if square is None and is_mostly_numbers(table):
         square = SquareMatrix(None, table)  # so that reading it names the cell that is wrong
     if square is None:
-        table.require_even("Give every row a number for each agent.")
+        table.require_rectangular("Give every row a number for each agent.")
         _require_matching_labels(table)
         raise table.source.error(
             f"{key} needs a square matrix. This table is {table.height:,} × {table.width:,}. "
             "Give each agent one row and one column, labelled alike."
         )
     if square.corner is None or table.delimiter == " ":
-        square.entries.require_even("Give every row a number for each agent.")
+        square.entries.require_rectangular("Give every row a number for each agent.")
     if square.remark:
         table.source.note(square.remark)
     return square
@@ -103,9 +103,9 @@ def find_square(table: Table, header: bool | None) -> SquareMatrix | None:
         return SquareMatrix(None, table)
     counts_columns = bool(top[0]) and is_numbered(table) and (table.width > 2 or has_numbered_header(table))
     if table.height > table.width and (counts_columns or all(map(_is_label, top)) if header is None else header):
-        labels, entries = top, _part(table, 1, list(range(table.width)), top)
+        labels, entries = top, _submatrix(table, 1, list(range(table.width)), top)
     elif table.height < table.width and not header and all(map(_is_label, side)):
-        labels, entries = side, _part(table, 0, list(range(1, table.width)), side)
+        labels, entries = side, _submatrix(table, 0, list(range(1, table.width)), side)
     else:
         return None
     if any(map(_is_label, entries.row(0))) or len(set(labels)) < len(labels):
@@ -132,7 +132,7 @@ def _labelled_twice(table: Table, header: bool | None) -> SquareMatrix | None:
     table = trimmed
     if table.height == table.width and (columns := _columns_in_row_order(table, header)):
         down = table.column(0)[1:]
-        return SquareMatrix(down, _part(table, 1, columns, down), corner, remark)
+        return SquareMatrix(down, _submatrix(table, 1, columns, down), corner, remark)
     return _padded(table, corner)
 
 
@@ -148,7 +148,7 @@ def _without_margins(table: Table) -> Table:
         return table
     if has_row != has_column and table.height - has_row != table.width - has_column:
         return table
-    return _part(table.rows(slice(-1 if has_row else None)), 0, list(range(table.width - has_column)), [])
+    return _submatrix(table.rows(slice(-1 if has_row else None)), 0, list(range(table.width - has_column)), [])
 
 
 def _padded(table: Table, corner: str) -> SquareMatrix | None:
@@ -213,7 +213,7 @@ def _columns_in_row_order(table: Table, header: bool | None) -> list[int] | None
     return list(range(1, table.width)) if is_in_order else None
 
 
-def _part(table: Table, first_row: int, columns: list[int], names: list[str]) -> Table:
+def _submatrix(table: Table, first_row: int, columns: list[int], names: list[str]) -> Table:
     body = table.rows(slice(first_row, None))
     return replace(
         body, cells=body.cells[:, columns], widths=np.minimum(body.widths - min(columns), len(columns)), names=names

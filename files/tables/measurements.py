@@ -31,7 +31,7 @@ def read_column(table: Table, column: int, kind: str, scale: float) -> Floats:
 
 def holds_units(table: Table, column: int) -> bool:
     """Whether there is such a column, and its first cells are all such as `ms`, or blank."""
-    if column >= table.width or column in table.labelling:
+    if column >= table.width or column in table.label_columns:
         return False
     words = {cell.casefold() for cell in table.cells[:SAMPLE_ROWS, column]} - {""}
     return bool(words) and words <= TIME_UNITS.keys()

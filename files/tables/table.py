@@ -32,7 +32,7 @@ class Table:
     decimal: str | None  # the user's choice
     comments: list[str]  # those above the table
     names: list[str] = field(default_factory=list)  # empty without a header
-    labelling: tuple[int, ...] = ()  # columns of agents or classes, which may look like numbers
+    label_columns: tuple[int, ...] = ()  # columns of agents or classes, which may look like numbers
     units: list[str] = field(default_factory=list)  # the line below the header
 
     @property
@@ -100,7 +100,7 @@ class Table:
         )
         raise self.source.error(f"{key}: there is no column {quoted(name)}. {remedy}")
 
-    def require_even(self, remedy: str) -> None:
+    def require_rectangular(self, remedy: str) -> None:
         """Refuse rows of different lengths, in which it is unclear which cell is missing."""
         usual = int(np.bincount(self.widths).argmax())
         odd = (self.widths < min(usual, self.width)) | (self.cells[:, usual:] != "").any(axis=1)
@@ -141,7 +141,7 @@ class Table:
         numeric = [
             cells
             for column, cells in enumerate(self.cells.T)
-            if column not in self.labelling and not any(map(is_word, cells[:SAMPLE_ROWS]))
+            if column not in self.label_columns and not any(map(is_word, cells[:SAMPLE_ROWS]))
         ]
         point, comma = (shows_mark(numeric, mark) for mark in ".,")
         if comma and self.delimiter in (None, ","):

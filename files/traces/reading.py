@@ -85,7 +85,7 @@ def _read_delays(table: Table, options: TraceFile) -> Floats:
     column = table.find(options.column, f"{_KEY}.column") if options.column else _delay_column(table)
     lost = marked_lost(table, column)
     if not holds_units(table, column + 1):
-        table.require_even('For a lost message, write "lost".')
+        table.require_rectangular('For a lost message, write "lost".')
     if lost.any():
         table = table.with_column(column, np.where(lost, "", table.cells[:, column]))
     if table.width > 1:
