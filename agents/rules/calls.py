@@ -14,16 +14,14 @@ from .tracebacks import RuleSource, at
 
 
 def read_only(value: Any) -> Any:
-    """A view of an array that cannot be written to. Anything else is passed on."""
+    """A view of an array, or of a State's arrays, that cannot be written to. Anything else is passed on."""
+    if isinstance(value, State):
+        return State(**{name: read_only(array) for name, array in vars(value).items()})
     if not isinstance(value, np.ndarray):
         return value
     view = value.view()
     view.flags.writeable = False
     return view
-
-
-def _frozen(state: State) -> State:
-    return State(**{name: read_only(value) for name, value in vars(state).items()})
 
 
 def real(value: Any) -> Floats | None:
@@ -43,7 +41,7 @@ class Call:
 
     def run(self) -> Any:
         """Whatever the method returns. Each run meets the same random draws."""
-        given = [_frozen(part) if isinstance(part, State) else read_only(part) for part in self._given]
+        given = [read_only(part) for part in self._given]
         x = given[0].x if isinstance(given[0], State) else given[0]
         return self._source.call(self._rule, self._name, *given, _ReadOnlyLocal(self._local, x.shape))
 

@@ -14,7 +14,6 @@ from ..tables.header_rows import (
     note_numbered_row,
     recurs,
     starts_with_words,
-    with_header,
 )
 from ..tables.numerals import MISSING, is_number, is_word
 from ..tables.table import SAMPLE_ROWS, Table, counts_from
@@ -31,10 +30,6 @@ def names_the_columns(row: list[str], options: DataFile) -> bool:
     names = set(map(loosely, row))
     asked = [name for name in (options.target, options.owner, *(options.features or [])) if name and is_word(name)]
     return names.issuperset(map(loosely, asked)) if asked else not names.isdisjoint(_TARGET_NAMES)
-
-
-def below_header(table: Table, options: DataFile) -> Table:
-    return with_header(table) if options.header or (options.header is None and _has_header(table, options)) else table
 
 
 def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
@@ -74,7 +69,9 @@ def read_data_table(table: Table, options: DataFile, classes: bool) -> Dataset:
     )
 
 
-def _has_header(table: Table, options: DataFile) -> bool:
+def has_header(table: Table, options: DataFile) -> bool:
+    if options.header is not None:
+        return options.header
     first = table.row(0)
     is_named = names_the_columns(first, options)
     may_be_numbered = has_numbered_header(table)

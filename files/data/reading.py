@@ -12,11 +12,12 @@ from ...core.errors import some_of
 from ..arrays.variables import Arrays, as_table, dense, is_wide
 from ..opening import open_file
 from ..source import Source, quoted
+from ..tables.header_rows import with_header
 from ..tables.layout import read_table
 from ..tables.numerals import is_count
 from ..tables.pasted import refuse_printed_sparse
 from .classes import to_signs
-from .columns import below_header, names_the_columns, read_data_table
+from .columns import has_header, names_the_columns, read_data_table
 from .libsvm import is_libsvm, read_libsvm
 from .options import DataFile, Dataset, limit_data
 
@@ -36,7 +37,7 @@ def read_data(path: Path, options: DataFile, *, classes: bool) -> Dataset:
         if isinstance(content, str) and not options.owner:
             refuse_printed_sparse(content, source)
         table = read_table(content, options, source, lambda row: names_the_columns(row, options))
-        dataset = read_data_table(below_header(table, options), options, classes)
+        dataset = read_data_table(with_header(table) if has_header(table, options) else table, options, classes)
     return _apply_constant_rule(dataset, options, source)
 
 

@@ -38,7 +38,9 @@ def _graph(tokens: Tokens, graph: GraphBuilder) -> ListedEdges:
 
     def node(attributes: dict[str, str], name: str) -> str:
         """Ids are integers, so 01 and 1 are one node."""
-        written = _pop(attributes, name, tokens)
+        if name not in attributes:
+            raise tokens.error(f"the node or edge that ends before this has no {name!r}. Add it.")
+        written = attributes.pop(name)
         return spellings.setdefault(int(written), written) if _INTEGER.fullmatch(written) else written
 
     for key in _keys(tokens):
@@ -87,9 +89,3 @@ def _character(entity: re.Match[str]) -> str:
     # html.unescape drops or replaces control characters, which a label may hold.
     code = int(entity[1]) if entity[1] else int(entity[2] or "0", 16)
     return chr(code) if 0 < code < 0xD800 else html.unescape(entity[0])
-
-
-def _pop(attributes: dict[str, str], name: str, tokens: Tokens) -> str:
-    if name not in attributes:
-        raise tokens.error(f"the node or edge that ends before this has no {name!r}. Add it.")
-    return attributes.pop(name)
