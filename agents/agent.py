@@ -14,7 +14,7 @@ from .layout import Layout
 from .outbox import Outbox
 from .rules.rule import Local, Rule, State
 from .rules.sending import outgoing
-from .steps import Steps
+from .steps import CachedSteps, Steps
 
 
 @dataclass(slots=True, eq=False)
@@ -23,7 +23,7 @@ class Agent:
 
     rule: Rule
     layout: Layout
-    steps: Steps
+    steps: Steps | CachedSteps
     local: Local
     inbox: Inbox
     outbox: Outbox
@@ -66,7 +66,10 @@ class Agent:
             rows, local.fresh = inbox.gather(self.shared)
             vars(heard).update({name: rows[:, columns] for name, columns in layout.gathers})
         local.k = self.updates
-        local.step, local.elapsed = self.steps.of_update(self.updates, self.updated_at, now, paused)
+        if self.steps.period:
+            local.step, local.elapsed = self.steps.earned(self.updated_at, now, paused)
+        else:
+            local.step = self.steps.at(self.updates)
 
         self.state = self.rule.update(self.state, heard, local)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,12 @@ class Steps:
         step: float = self.scale / (k + 1.0) ** self.decay
         return step
 
-    def of_update(self, k: int, since: int, now: int, paused: int = 0) -> tuple[float, float]:
-        """Its step, and the periods that it stands for. A pause earns none, or the agent would return with a leap."""
-        if not self.period:
-            return self.at(k), 1.0
+    def earned(self, since: int, now: int, paused: int) -> tuple[float, float]:
+        """With a `period`: an update's step, and the periods that it stands for.
+
+        A pause earns none, or the agent would return with a leap.
+        """
+        assert self.period
         awake = max(now - since - paused, 1)
         return self._between(now - awake, now), awake / self.period
 
@@ -60,16 +62,16 @@ class Steps:
         return float(self.scale * ((last + 0.5) ** power - (first + 0.5) ** power) / power)
 
 
-class CachedSteps(Steps):
-    """The same, sooner, for a built-in rule. Agents that update together ask for the same step."""
+class CachedSteps:
+    """The same, sooner, for a built-in rule. Agents that update together ask for the same step.
 
-    def of_update(self, k: int, since: int, now: int, paused: int = 0) -> tuple[float, float]:
-        return self._cached(0, since, now, paused) if self.period else self._cached(k, 0, 0)
+    Each is an array of no dimensions, which multiplies faster than a float.
+    """
 
-    @cached_property
-    def _cached(self) -> Callable[..., tuple[Any, float]]:
-        def as_array(*when: int) -> tuple[Any, float]:
-            step, elapsed = Steps.of_update(self, *when)
-            return np.array(step), elapsed  # An array of no dimensions multiplies faster than a float.
+    def __init__(self, steps: Steps) -> None:
+        def earned(since: int, now: int, paused: int) -> tuple[Any, float]:
+            step, elapsed = steps.earned(since, now, paused)
+            return np.array(step), elapsed
 
-        return lru_cache(as_array)
+        self.period, self.earned = steps.period, lru_cache(earned)
+        self.at: Callable[[int], Any] = lru_cache(lambda k: np.array(steps.at(k)))

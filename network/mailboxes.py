@@ -63,43 +63,43 @@ class Mailbox:
 class RoundMailbox:
     """Hands over one whole round at a time. For `senders` whose every message comes."""
 
-    __slots__ = ("_awaited", "_clock", "_round", "_rounds", "_senders", "_then", "alarm")
-    SAVED = ("_rounds", "_round", "_awaited", "_then")
+    __slots__ = ("_clock", "_round", "_then", "alarm", "awaited", "rounds", "senders")
+    SAVED = ("rounds", "_round", "awaited", "_then")
 
     def __init__(self, clock: Clock, senders: int) -> None:
-        self._clock, self._senders, self.alarm = clock, senders, Alarm(clock)
-        self._rounds: dict[int, list[Message]] = defaultdict(list)
+        self._clock, self.senders, self.alarm = clock, senders, Alarm(clock)
+        self.rounds: dict[int, list[Message]] = defaultdict(list)
         self._round = self._then = 0
-        self._awaited: int | None = None
+        self.awaited: int | None = None
 
     def __iter__(self) -> Iterator[Message]:
-        return chain.from_iterable(self._rounds.values())
+        return chain.from_iterable(self.rounds.values())
 
     def post(self, message: Message) -> None:
         """Put `message` with its round, and wake the receiver if that completes the one that it waits for."""
-        batch = self._rounds[message[3]]
+        batch = self.rounds[message[3]]
         batch.append(message)
-        if message[3] == self._awaited and len(batch) == self._senders:
-            self._ring(batch)
+        if len(batch) == self.senders and message[3] == self.awaited:
+            self.ring(batch)
 
     def round_in(self, then: int) -> simpy.Event:
         """Fires `then` ticks after the last message of the current round has arrived."""
-        self._awaited, self._then, event = self._round, then, self.alarm.event
+        self.awaited, self._then, event = self._round, then, self.alarm.event
         event.callbacks = []
-        if len(batch := self._rounds[self._round]) == self._senders:
-            self._ring(batch)
+        if len(batch := self.rounds[self._round]) == self.senders:
+            self.ring(batch)
         return event
 
     def is_stuck(self) -> bool:
-        return self._awaited is not None and len(self._rounds[self._round]) < self._senders
+        return self.awaited is not None and len(self.rounds[self._round]) < self.senders
 
-    def _ring(self, batch: list[Message]) -> None:
+    def ring(self, batch: list[Message]) -> None:
         wait = max(batch)[0] - self._clock.now if batch else 0
         self._clock.schedule(self.alarm.event, WAKE, wait + self._then if wait > 0 else self._then)
 
     def collect(self) -> list[Message]:
-        self._awaited, self._round = None, self._round + 1
-        return self._rounds.pop(self._round - 1)
+        self.awaited, self._round = None, (round := self._round) + 1
+        return self.rounds.pop(round)
 
 
 class TimedRoundMailbox:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .clock import TICKS_PER_UNIT
-from .mailboxes import AnyMailbox
+from .mailboxes import AnyMailbox, RoundMailbox
 from .models.sampling import ABSENT, LinkSampler, block_length
-from .ports import BroadcastPort, FullPort, NeighborPort, PlainPort, Port
+from .ports import BroadcastPort, FullPort, NeighborPort, PlainPort, Port, WholeRoundPort
 from .sequences import OwnLinks
 from .traffic import Traffic
 from .transport import Link, Medium
@@ -126,8 +126,8 @@ class PlainNetwork(Network):
 
     def __init__(self, medium: Medium, mailboxes: Sequence[AnyMailbox]) -> None:
         super().__init__(medium, mailboxes)
-        addresses = [(mailbox.post, slot) for mailbox, slot in self._addresses()]
-        self.ports = [PlainPort(medium, own, [addresses[link] for link in own]) for own in self._topology.out_links]
+        addresses, kind = self._addresses(), WholeRoundPort if isinstance(mailboxes[0], RoundMailbox) else PlainPort
+        self.ports = [kind(medium, own, [addresses[link] for link in own]) for own in self._topology.out_links]
 
     def sent(self) -> int:
         return int(self._topology.out_degrees @ [port.sent for port in self.ports])

@@ -1,13 +1,12 @@
 """An agent's end of its outgoing links. The kind of port is all that it can know of its listeners."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from .draws import stream_of
-from .mailboxes import Message
 from .models.sampling import LinkSampler
 from .sequences import OwnLinks
 from .transport import Link, Medium
@@ -56,20 +55,32 @@ class PlainPort(Port):
 
     SAVED = ("sent", "latest")
 
-    def __init__(self, medium: Medium, numbers: Ints, addresses: list[tuple[Callable[[Message], None], int]]) -> None:
+    def __init__(self, medium: Medium, numbers: Ints, addresses: list[tuple[Any, int]]) -> None:
         super().__init__(medium, numbers)
         self._addresses, self.sent, self.latest = addresses, 0, b""
 
     def transmit(self, now: int, round: int, post: Any) -> None:
         self.sent, self.latest = round + 1, post
-        for (deliver, slot), delay in zip(self._addresses, self._draws):  # noqa: B905 - draws are endless
+        for (mailbox, slot), delay in zip(self._addresses, self._draws):  # noqa: B905 - draws are endless
             if delay >= 0:
-                deliver((now + delay, now, slot, round, post))
+                mailbox.post((now + delay, now, slot, round, post))
             else:
                 self._medium.missing += np.frombuffer(post)
 
     def _draw(self, first: int, count: int) -> Iterable[Any]:
         return self._sampler.draw(first, count).delay.ravel().data
+
+
+class WholeRoundPort(PlainPort):
+    """The same, sooner, where every message comes. It does the work of `RoundMailbox.post`, to save a call on each."""
+
+    def transmit(self, now: int, round: int, post: Any) -> None:
+        self.sent, self.latest = round + 1, post
+        for (mailbox, slot), delay in zip(self._addresses, self._draws):  # noqa: B905 - draws are endless
+            batch = mailbox.rounds[round]
+            batch.append((now + delay, now, slot, round, post))
+            if len(batch) == mailbox.senders and round == mailbox.awaited:
+                mailbox.ring(batch)
 
 
 class FullPort(Port):

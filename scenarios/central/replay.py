@@ -96,7 +96,7 @@ class _Replay:
         for agent in agents.tolist():
             k, since, time = int(self._counts[agent]), int(self._times[agent]), int(now[agent])
             paused = paused_between(self._outages.pauses.get(agent, ()), since, time)
-            step[agent], elapsed[agent] = steps.of_update(k, since, time, paused)
+            step[agent], elapsed[agent] = steps.earned(since, time, paused) if steps.period else (steps.at(k), 1.0)
         if self._jitter:
             heard, step = self._jitter(heard, step)
         self._algorithm.update(heard, self._counts[:, None], step, elapsed, agents)

@@ -91,8 +91,7 @@ def test_the_whole_round_outbox_splits_as_the_plain_one(experiment):
         assert fast.kept == plain.kept == 0.4
 
 
-@pytest.mark.parametrize("period", [None, 10])
-def test_cached_steps_are_the_plain_ones(period):
-    plain, cached = Steps(0.1, 0.5, period), CachedSteps(0.1, 0.5, period)
-    for when in [(0, 0, 10, 0), (1, 10, 35, 0), (1, 10, 35, 7), (2, 10, 35, 0), (1, 10, 35, 0)]:
-        assert cached.of_update(*when) == plain.of_update(*when)
+def test_cached_steps_are_the_plain_ones():
+    cached = CachedSteps(plain := Steps(0.1, 0.5, 10))
+    for k, *when in [(0, 0, 10, 0), (1, 10, 35, 0), (1, 10, 35, 7), (2, 10, 35, 0), (1, 10, 35, 0)]:
+        assert cached.at(k) == plain.at(k) and cached.earned(*when) == plain.earned(*when)

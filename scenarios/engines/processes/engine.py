@@ -139,14 +139,14 @@ class _Watcher:
         return max([*outages.crashes.values(), *last_acts])
 
     def _observe(self, process: Process, pushed: Floats, mail: list[Message]) -> None:
-        agent, auditor = process.agent, self._auditor
-        auditor.journal += pushed.tobytes(), agent.shared
+        agent, journal = process.agent, self._auditor.journal
+        journal += pushed.tobytes(), agent.shared
         if self._schedule:
             self._schedule.add(process.number, agent.updated_at, mail)
         if not agent.updates % self._every or agent.updates >= self._rounds - 1:
             self._reached(process)
-        if len(auditor.journal) >= auditor.capacity:
-            auditor.book()
+        if len(journal) >= self._auditor.capacity:
+            self._auditor.book()
             self._flush()
 
     def _flush(self) -> None:

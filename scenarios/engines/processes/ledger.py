@@ -10,7 +10,7 @@ from ...building.experiment import Experiment
 from ..samples import Ledger
 from .wiring import World
 
-_JOURNAL_NUMBERS = 1024
+_JOURNAL_NUMBERS = 2048
 
 
 class Auditor:

@@ -1,7 +1,6 @@
 """Gives each agent its own part of the experiment, and nothing more."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -48,7 +47,7 @@ class World:
         self._timeout = NEVER if experiment.timeout is None else ticks(experiment.timeout)
         steps = experiment.steps
         alike = not steps.period or experiment.compute.is_one_constant
-        self._steps = CachedSteps(*astuple(steps)) if experiment.built_in and alike else steps
+        self._steps = CachedSteps(steps) if experiment.built_in and alike else steps
         self._some_take_no_time = not ticks(experiment.compute.means.min())
         self._whole_rounds = experiment.lockstep and experiment.features <= _WHOLE_ROUNDS_CAN_DO
         self._whole_rounds &= not experiment.sends
