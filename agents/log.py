@@ -41,16 +41,12 @@ class AgentLog:
         entry = self._entry("update", agent.updates, agent.state)
         entry["step"] = float(local.step)
         entry["gradient"] = local.last_gradient
-        entry["heard"] = {name: getattr(heard, name) for name, _ in self.layout.pulls + self.layout.pushes}
+        entry["heard"] = sums = vars(heard).copy()
         entry["used"] = [round * stride + links[slot] for _, _, slot, round, _ in messages]
         entry["own_weight"] = own_weight
         entry["pulled"] = [
-            {
-                "sender": senders[slot],
-                "message": None if round == UNHEARD else round * stride + links[slot],
-                "weight": weights[slot],
-            }
-            for slot, round in enumerate(pulled)
+            {"sender": sender, "message": None if round == UNHEARD else round * stride + link, "weight": weight}
+            for sender, link, weight, round in zip(senders, links, weights, pulled, strict=True)
         ]
         entry["kept"] = kept
         entry["pushed"] = [
@@ -64,12 +60,13 @@ class AgentLog:
         if unsent is not None:
             entry["unsent"] = {name: unsent[columns] for name, columns in self.layout.pushes}
         if self.layout.gathers:
+            gathered = {name: sums.pop(name) for name, _ in self.layout.gathers}
             entry["gathered"] = [
                 {
                     "sender": senders[slot],
                     "message": None if round == UNHEARD else round * stride + links[slot],
                     "fresh": fresh,
-                    "values": {name: getattr(heard, name)[slot] for name, _ in self.layout.gathers},
+                    "values": {name: rows[slot] for name, rows in gathered.items()},
                 }
                 for slot, (round, fresh) in enumerate(zip(inbox.rounds, local.fresh.tolist(), strict=True))
             ]

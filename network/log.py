@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import count, islice
 from typing import Any, BinaryIO, TypeAlias
 
 import orjson
@@ -47,7 +47,7 @@ class EventLog:
         self._clock = clock
         self._unpack = unpack
         self._payload, self._rendered = b"", orjson.Fragment(b"null")
-        self._foreseen = self._faults_queued = 0
+        self._orders, self._faults_queued = count(), 0
         self._ahead: list[tuple[int, int, Entry]] = [(2 * NEVER, 0, {})]
         """A heap of (half ticks, order, entry). The order of a fault is −1."""
         self._faults: Iterator[_Fault] = heapq.merge(*_fault_entries(topology, outages), key=lambda fault: fault[0])
@@ -73,17 +73,17 @@ class EventLog:
 
     def foresee(self, time: int, entry: Entry, after_wakes: bool) -> None:
         """Log what will happen at `time`: first in that instant, or else after all else in it."""
-        self._foreseen += 1
-        heapq.heappush(self._ahead, (2 * time + after_wakes, self._foreseen, entry))
+        heapq.heappush(self._ahead, (2 * time + after_wakes, next(self._orders), entry))
 
     def save(self) -> Any:
         """Write out the entries that are due, and give the others as plain data."""
         self.flush()
         ahead = [(time, order, orjson.dumps(entry)) for time, order, entry in self._ahead]
-        return ahead, self._foreseen, self._faults_queued
+        return ahead, next(self._orders), self._faults_queued
 
     def restore(self, data: Any) -> None:
-        ahead, self._foreseen, queued = data
+        ahead, order, queued = data
+        self._orders = count(order)
         self._ahead = [(time, order, orjson.loads(entry)) for time, order, entry in ahead]
         self._faults, self._faults_queued = islice(self._faults, queued - self._faults_queued, None), queued
 

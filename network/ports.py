@@ -91,8 +91,9 @@ class FullPort(Port):
         self._links = links
 
     def transmit(self, now: int, round: int, post: Any) -> None:
+        size = len(post)
         for link, drawn in zip(self._links, self._draws):  # noqa: B905 - draws are endless
-            link.carry(now, round, drawn, post, len(post))
+            link.carry(now, round, drawn, post, size)
 
 
 class NeighborPort(FullPort):

@@ -4,6 +4,7 @@ The end of a short run is not a moment of the long one: under `rounds`, an agent
 checkpoint that outlasts a run is from before its first agent was done, and a resumed run plays that last stretch again.
 """
 
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -77,7 +78,9 @@ class Checkpoints:
         self._hand_over()
         samples.make_resumable(start.samples if start else None)
         for name, file in self._files.items():
-            file.truncate(file.seek(start.lengths[name] if start else 0))
+            # Only if need be: closing a file that was once truncated to nothing makes ext4 write it all out.
+            if file.seek(0, os.SEEK_END) > (length := start.lengths[name] if start else 0):
+                file.truncate(file.seek(length))
         return start and start.engine
 
     def is_due(self) -> bool:
