@@ -55,6 +55,11 @@ class Clock(simpy.Environment):
         """The heap of events, each with its time first. Looking at it is quicker than a call of `peek`."""
         return self._queue
 
+    @property
+    def has_failure(self) -> bool:
+        """Whether a process has raised an error. SimPy passes it on only when that event's turn comes."""
+        return not all(event.ok for *_, event in self._queue)
+
     def call_at(self, time: int, priority: EventPriority, action: Callable[[], object]) -> None:
         """Call `action` at `time`. `priority` is its place among the events of that instant."""
 

@@ -132,6 +132,8 @@ def require_resumable(seed, folder):
                 legs = legs[-2:]
             for number, (stop, how) in enumerate(legs):
                 leg(stop, how, not number)
+    if any(f"a residual of {last.get('residual')} already" in str(warning.message) for warning in said):
+        return 0, 0  # An earlier leg overshot, so there was nothing to resume.
     if loses_state:
         state.touch()  # A leg that had nothing to do has not written it again.
     require_same_folders(folder / "resumed", folder / "unbroken")

@@ -118,12 +118,9 @@ class _Watcher:
     def _checkpoint(self) -> None:
         self._is_last_chance, now = False, self._world.clock.now
         updates = np.array([agent.updates for agent in self._world.agents])
+        is_over = self._samples.has_blown_up or self._samples.status == "finished" or self._world.clock.has_failure
         # Before the first update, some processes may not have begun.
-        if (
-            self._checkpoints
-            and updates.any()
-            and not (self._samples.has_blown_up or self._samples.status == "finished")
-        ):
+        if self._checkpoints and updates.any() and not is_over:
             self._flush()
             self._checkpoints.add((now, save_world(self._world), saved(self)), now, updates)
 

@@ -17,6 +17,7 @@ from random_resumes import Killed, require_resumable, require_same_folders
 from stored_runs import FORMATS, SMALL, contents, resumed_in_silence
 
 from ddgd import InputError, ScenarioWarning, Stepper, open_run, resume, run, save_plots, verify
+from ddgd.agents.agent import Agent
 from ddgd.agents.algorithms import BUILT_IN
 from ddgd.network.clock import ticks
 from ddgd.scenarios.building.objects import Objects
@@ -318,3 +319,20 @@ def test_phases_of_the_first_release_go_on_by_time(tmp_path):
     (tmp_path / files.STATE).unlink()
     longer, unbroken = resume(tmp_path, {"stop.rounds": 40}, explain=False), run(scenario, {"stop.rounds": 40})
     assert np.array_equal(longer.x, unbroken.x) and verify(longer)
+
+
+@pytest.mark.parametrize("wake", ["rounds", "arrival", "clock"])
+def test_no_state_is_stored_once_an_agents_process_has_failed(wake, tmp_path, monkeypatch):
+    """SimPy holds the error back for some events, and a state from then would lack that agent for good."""
+    settings, update, calls = {"agents.wake": wake}, Agent.update, count()
+    run(SMALL, settings, out=tmp_path / "unbroken", explain=False)
+
+    def failing(*arguments):
+        if next(calls) == 20:
+            raise MemoryError
+        return update(*arguments)
+
+    monkeypatch.setattr(Agent, "update", failing)
+    with patch.object(Checkpoints, "is_due", lambda _: True), pytest.raises(MemoryError):
+        run(SMALL, settings, out=tmp_path / "resumed", explain=False)
+    require_same_folders(resumed_in_silence(tmp_path / "resumed", explain=False).folder, tmp_path / "unbroken")
