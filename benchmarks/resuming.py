@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -19,7 +20,7 @@ from random_resumes import require_resumable
 
 import ddgd
 
-LONG, MORE, TURNS = 40_000, 1_000, 5
+LONG, MORE, TURNS, LEGS = 40_000, 1_000, 3, 20
 
 
 def seconds(*arguments: object) -> float:
@@ -54,6 +55,19 @@ def measure(scenario: str, engine: str, folder: Path) -> None:
     )
 
 
+def chain(engine: str, folder: Path) -> None:
+    """The memory is the most that `tracemalloc` sees during one resume."""
+    ddgd.run("loss", {"engine": engine, "stop.rounds": MORE, "record.events": False}, out=folder)
+    legs = []
+    for leg in range(2, LEGS + 2):
+        tracemalloc.start()
+        samples = len(ddgd.resume(folder, {"stop.rounds": leg * MORE}, explain=False).t)
+        legs.append((samples, (folder / "state.npz").stat().st_size / 1e6, tracemalloc.get_traced_memory()[1] / 1e6))
+        tracemalloc.stop()
+    for name, sizes in zip(("samples", "MB of state", "MB of memory"), zip(*legs, strict=True), strict=True):
+        print(f"{engine}, {name}: {sizes[0]:,.1f} after one resume, and at most {max(sizes):,.1f} in {LEGS}")
+
+
 def search(first: int, count: int) -> None:
     runs = legs = again = failed = 0
     for seed in range(first, first + count):
@@ -79,6 +93,9 @@ def main() -> None:
         for engine in ("simpy", "array"):
             with tempfile.TemporaryDirectory() as folder:
                 measure(scenario, engine, Path(folder))
+    for engine in ("simpy", "array"):
+        with tempfile.TemporaryDirectory() as folder:
+            chain(engine, Path(folder))
     return None
 
 
